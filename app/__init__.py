@@ -1,0 +1,1 @@
+"""Heliodrift: solar power forecasts as a stochastic process."""

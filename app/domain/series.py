@@ -1,0 +1,72 @@
+"""The frames that pass between layers.
+
+Every time is whole UTC seconds since 1970. Every frame is sorted by `start` and has a plain range
+index. A value is the mean over the interval that begins at `start`.
+"""
+
+import numpy as np
+import pandas as pd
+
+READINGS = {
+    "start": "int64",
+    "seconds": "int64",
+    "power_kw": "float64",  # never NaN: a missing reading has no row
+    "curtailed": "bool",
+    "capacity_kw": "float64",  # NaN unless the user sent it
+}
+
+# One row for the readings that start in a UTC hour; see `app.domain.hours`.
+HOURS = {
+    "start": "int64",
+    "first_start": "int64",
+    "last_end": "int64",  # when the row became known
+    "covered_seconds": "int64",
+    "count": "int64",
+    "mean_kw": "float64",
+    "min_kw": "float64",
+    "max_kw": "float64",
+    "spread_kw": "float64",  # standard deviation about the hour's trend; NaN below 3 readings
+    "ramp_kw": "float64",  # the same for the changes between neighbouring readings
+    "repeated_seconds": "int64",  # time in which a non-zero reading equals the one before
+    "curtailed": "bool",
+    "capacity_kw": "float64",
+}
+
+WEATHER_COLUMNS = (
+    "temperature_c",
+    "humidity_pct",
+    "pressure_hpa",
+    "precipitation_mm",
+    "wind_speed_ms",
+    "wind_direction_deg",
+    "cloud_cover_pct",
+    "ghi_wm2",
+    "dni_wm2",
+    "dhi_wm2",
+    "sunshine_minutes",
+    "snowfall_cm",
+)
+
+# One row for each UTC hour and issue, then any of WEATHER_COLUMNS and the plant's extra inputs as
+# float64, with NaN for a missing value. `issued_at` is NaN for an observation.
+WEATHER = {"start": "int64", "issued_at": "float64"}
+
+POINT_FORECASTS = {
+    "start": "int64",
+    "seconds": "int64",
+    "provider": "str",
+    "issued_at": "int64",
+    "power_kw": "float64",
+    "lower_kw": "float64",  # NaN where there is no hard bound
+    "upper_kw": "float64",
+}
+
+
+def empty_frame(columns: dict[str, str]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
+
+
+def readings_frame(start: object, seconds: object, power_kw: object) -> pd.DataFrame:
+    """Readings with nothing curtailed and no capacity of their own."""
+    columns = {"start": start, "seconds": seconds, "power_kw": power_kw}
+    return pd.DataFrame(columns).assign(curtailed=False, capacity_kw=np.nan).astype(READINGS)

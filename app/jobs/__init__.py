@@ -1,0 +1,1 @@
+"""Runs timed and requested work in the background."""

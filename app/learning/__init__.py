@@ -1,0 +1,1 @@
+"""Statistical learners that know nothing of solar power."""

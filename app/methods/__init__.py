@@ -1,0 +1,1 @@
+"""The forecasting methods, and the process that each of them returns."""

@@ -1,0 +1,1 @@
+"""Forecasts seconds ahead from the units of one large plant."""

@@ -1,0 +1,1 @@
+"""The Jacobi diffusion: moments, sampling, densities and identification."""
