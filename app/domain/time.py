@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -82,7 +83,7 @@ def step_edges(start: int, end: int, step: int, timezone: str) -> Ints:
     midnights = day_edges(start, end, timezone)
     if step >= DAY:
         return midnights
-    days = zip(midnights[:-1], midnights[1:], strict=True)
+    days = pairwise(midnights)
     edges = np.concatenate(
         [*(np.arange(first, last, step) for first, last in days), midnights[-1:]]
     )
