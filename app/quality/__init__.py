@@ -1,1 +1,1 @@
-"""Finds what is wrong with a plant's readings."""
+"""Faults in a plant's readings, and lasting changes of its level."""
