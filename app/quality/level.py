@@ -19,8 +19,15 @@ _FEWEST_DAYS_BEFORE = 7
 _FEWEST_DAYS_AFTER = 3
 # Smaller steps cannot be told from soiling and haze, and recalibration follows them anyway.
 _SMALLEST_STEP = np.log(1.3)
+# Rain that washes off months of dust is a step too, but only back to a level seen before. So a
+# step that is not plainly large must lead this far outside the levels of the last half year.
+_PLAIN_STEP = np.log(1.7)
+_NEW_LEVEL = np.log(1.2)
+_MEMORY_DAYS = 180
 # Natural logarithm of the likelihood ratio.
 _CERTAINTY = 18.0
+# Where the weather is silent one figure must do, and it counts for a little more than half.
+_ALONE_WEIGHT = 1.25
 _GRID_STEP = 0.025
 _CLEAR_DAY_SCATTER = 0.08
 _DULL_DAY_DEPTH = 0.5
@@ -45,23 +52,39 @@ def stated_gain(evidence: Evidence) -> Floats:
 
 def find_changes(evidence: Evidence, power_kw: Floats, usable: Bools) -> list[Change]:
     days, best_hour, energy, brightness = _daily_figures(evidence, power_kw, usable)
-    if len(days) < _FEWEST_DAYS_BEFORE + _FEWEST_DAYS_AFTER:
-        return []
-    peak_score, peak_step = _scan(_peak_likelihood(best_hour, brightness))
-    score, step = 1.5 * peak_score, peak_step
-    if np.isfinite(energy).any():
-        energy_score, energy_step = _scan(_energy_likelihood(energy, brightness))
-        told = energy_score > 0
-        agree = peak_step * energy_step > 0.5 * _SMALLEST_STEP**2
-        both = 2 * np.sqrt(peak_score * energy_score) * agree
-        score = np.where(told, both, score)
-        step = np.where(told, (peak_step + energy_step) / 2, step)
-    score = score * (np.abs(step) >= _SMALLEST_STEP)
-    found = (score >= _CERTAINTY) & (score == maximum_filter1d(score, _WINDOW))
     return [
-        Change(int(evidence.day_firsts[days[at]]), float(np.exp(step[at])))
-        for at in np.flatnonzero(found)
+        Change(int(evidence.day_firsts[days[at]]), float(np.exp(step)))
+        for at, step in _steps(best_hour, energy, brightness)
     ]
+
+
+def _steps(best_hour: Floats, energy: Floats, brightness: Floats) -> list[tuple[int, float]]:
+    """The days on which the level moved, and the logarithm of each move."""
+    if len(best_hour) < _FEWEST_DAYS_BEFORE + _FEWEST_DAYS_AFTER:
+        return []
+    peak_score, before, after = _scan(_peak_likelihood(best_hour, brightness))
+    score, step = _ALONE_WEIGHT * peak_score, after - before
+    if np.isfinite(energy).any():
+        energy_score, energy_before, energy_after = _scan(_energy_likelihood(energy, brightness))
+        energy_step = energy_after - energy_before
+        agree = step * energy_step > 0.5 * _SMALLEST_STEP**2
+        score = np.where(energy_score > 0, 2 * np.sqrt(peak_score * energy_score) * agree, score)
+        step = np.where(energy_score > 0, (step + energy_step) / 2, step)
+    score = score * (np.abs(step) >= _SMALLEST_STEP)
+    steps: list[tuple[int, float]] = []
+    standing = 0.0  # the last step, until a repair takes it back
+    for at in np.flatnonzero((score >= _CERTAINTY) & (score == maximum_filter1d(score, _WINDOW))):
+        earlier = before[max(_FEWEST_DAYS_BEFORE, at - _MEMORY_DAYS) : at + 1]
+        low, high = np.quantile(earlier, [0.1, 0.9])
+        is_new = not low - _NEW_LEVEL < after[at] < high + _NEW_LEVEL
+        if standing and abs(step[at] + standing) < _NEW_LEVEL:
+            # The old level is back, and the errors of two estimates must not rescale its hours.
+            steps.append((int(at), -standing))
+            standing = 0.0
+        elif is_new or abs(step[at]) >= _PLAIN_STEP:
+            standing = float(step[at])
+            steps.append((int(at), standing))
+    return steps
 
 
 def _daily_figures(
@@ -108,8 +131,8 @@ def _energy_likelihood(energy: Floats, brightness: Floats) -> Floats:
     return np.nan_to_num(-2 * np.log1p((_deviations(energy) / scatter[:, None]) ** 2 / 3))
 
 
-def _scan(likelihood: Floats) -> tuple[Floats, Floats]:
-    """For each day, the log-likelihood that a new level from then on gains, and the step to it."""
+def _scan(likelihood: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each day, the log-likelihood that a new level from then on gains, and the two levels."""
     count = len(likelihood)
     total = np.vstack([np.zeros(likelihood.shape[1]), np.cumsum(likelihood, axis=0)])
     day = np.arange(count)
@@ -117,4 +140,4 @@ def _scan(likelihood: Floats) -> tuple[Floats, Floats]:
     after = total[np.minimum(day + _WINDOW, count)] - total[day]
     score = before.max(axis=1) + after.max(axis=1) - (before + after).max(axis=1)
     score *= (day >= _FEWEST_DAYS_BEFORE) & (day <= count - _FEWEST_DAYS_AFTER)
-    return score.clip(0), _GRID_STEP * (after.argmax(axis=1) - before.argmax(axis=1))
+    return score.clip(0), _GRID_STEP * before.argmax(axis=1), _GRID_STEP * after.argmax(axis=1)
