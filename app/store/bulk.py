@@ -1,0 +1,121 @@
+"""Moves whole columns between numpy and the database, without an object for each row."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Executable, Table
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.domain.arrays import Floats
+
+# Python's own objects are ten times the size of numpy's, so only this many rows are ever such.
+BATCH_ROWS = 20_000
+# Below this, PostgreSQL's temporary table costs more than COPY saves.
+COPY_FROM_ROWS = 500
+
+Columns = Mapping[str, np.ndarray]
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def insert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
+    return sqlite.insert(table) if is_sqlite(connection) else postgresql.insert(table)
+
+
+def put_row(connection: Connection, table: Table, **values: Any) -> None:
+    """Insert one row, or overwrite the given columns of the row that has its primary key."""
+    statement = insert(connection, table).values(values)
+    connection.execute(
+        statement.on_conflict_do_update(
+            index_elements=list(table.primary_key),
+            set_={name: statement.excluded[name] for name in values},
+        )
+    )
+
+
+def put_columns(
+    connection: Connection,
+    table: Table,
+    columns: Columns,
+    merges: Mapping[str, str] | None = None,
+) -> None:
+    """Insert rows with distinct keys, overwriting those that exist. NaN is stored as NULL.
+
+    `merges` holds, for a column that is not simply overwritten, SQL in `{old}` and `{new}`.
+    """
+    quote = connection.dialect.identifier_preparer.quote
+    keys = [column.name for column in table.primary_key]
+    names = ", ".join(map(quote, columns))
+    updates = ", ".join(
+        f"{quote(name)} = "
+        + (merges or {})
+        .get(name, "{new}")
+        .format(old=f"{table.name}.{quote(name)}", new=f"excluded.{quote(name)}")
+        for name in columns
+        if name not in keys
+    )
+    into = f"INSERT INTO {table.name} ({names})"
+    conflict = f"ON CONFLICT ({', '.join(map(quote, keys))}) DO UPDATE SET {updates}"
+
+    if is_sqlite(connection) or _length(columns) < COPY_FROM_ROWS:
+        marks = ", ".join(["?" if is_sqlite(connection) else "%s"] * len(columns))
+        for batch in _batches(columns):
+            connection.exec_driver_sql(f"{into} VALUES ({marks}) {conflict}", batch)
+        return
+    staging = f"staged_{table.name}"
+    connection.exec_driver_sql(f"CREATE TEMPORARY TABLE {staging} (LIKE {table.name})")
+    with driver_cursor(connection) as cursor:
+        with cursor.copy(f"COPY {staging} ({names}) FROM STDIN") as copy:
+            for batch in _batches(columns):
+                for row in batch:
+                    copy.write_row(row)
+    connection.exec_driver_sql(f"{into} SELECT {names} FROM {staging} {conflict}")
+    connection.exec_driver_sql(f"DROP TABLE {staging}")
+
+
+def driver_cursor(connection: Connection) -> Any:
+    """The driver's own cursor, in the connection's transaction."""
+    return connection.connection.cursor()
+
+
+def columns_of(rows: pd.DataFrame, plant_key: int) -> dict[str, np.ndarray]:
+    owner = np.broadcast_to(plant_key, len(rows))
+    return {"plant_key": owner, **{name: rows[name].to_numpy() for name in rows.columns}}
+
+
+def fetch_numbers(
+    connection: Connection, query: Executable, parameters: Mapping[str, Any]
+) -> Floats:
+    """A query's result as `[columns, rows]`, with NaN for NULL. Times fit a float exactly."""
+    with connection.execute(query, parameters) as result:
+        blocks = [np.empty((0, len(result.keys())))]
+        while batch := result.cursor.fetchmany(BATCH_ROWS):
+            blocks.append(np.array(batch, dtype=np.float64))
+    return np.concatenate(blocks).T
+
+
+def frame_of(numbers: Sequence[Floats] | Floats, dtypes: Mapping[str, str]) -> pd.DataFrame:
+    columns = zip(dtypes.items(), numbers, strict=True)
+    return pd.DataFrame({name: row.astype(dtype) for (name, dtype), row in columns}, copy=False)
+
+
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
+def _batches(columns: Columns) -> Iterator[list[tuple[Any, ...]]]:
+    for first in range(0, _length(columns), BATCH_ROWS):
+        parts = (_plain(values[first : first + BATCH_ROWS]) for values in columns.values())
+        yield list(zip(*parts, strict=True))
+
+
+def _plain(values: np.ndarray) -> Any:
+    if values.dtype.kind == "f" and (missing := np.isnan(values)).any():
+        values = values.astype(object)
+        values[missing] = None
+    return values.tolist()

@@ -1,0 +1,116 @@
+"""Hourly weather: every issue of a forecast, and observations."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Select, bindparam, func, select
+
+from app.domain.series import WEATHER, WEATHER_COLUMNS
+from app.domain.time import EARLIEST, LATEST
+from app.store import plants, readings
+from app.store.bulk import columns_of, fetch_numbers, frame_of, is_sqlite, put_columns
+from app.store.database import to_json
+from app.store.plants import StoredPlant
+from app.store.schema import weather
+from app.store.window import delete_window, in_window, window
+
+# The `issued_at` of an observation, since a key cannot be NULL.
+OBSERVED = EARLIEST - 1
+
+_KEEP_IF_MISSING = "coalesce({new}, {old})"
+_MERGE_SQLITE_JSON = "coalesce(json_patch({old}, {new}), {new}, {old})"
+_MERGE_POSTGRES_JSON = "coalesce({old} || {new}, {new}, {old})"
+
+_SOURCES = (
+    select(weather.c.start, weather.c.source)
+    .where(in_window(weather), weather.c.issued_at <= bindparam("as_of"))
+    .order_by(weather.c.start, weather.c.issued_at)
+)
+_NEWEST_ISSUE = select(func.max(weather.c.issued_at)).where(
+    in_window(weather), weather.c.issued_at > OBSERVED
+)
+
+
+def read(
+    connection: Connection, plant: StoredPlant, start: int, end: int, limit: int | None = None
+) -> pd.DataFrame:
+    """`WEATHER` rows by hour and issue, with every column that the plant could have.
+
+    Which columns there are thus tells nothing of rows that were not yet known.
+    """
+    extra_inputs = plant.description.extra_inputs
+    query = _query(extra_inputs) if limit is None else _query(extra_inputs).limit(limit)
+    numbers = fetch_numbers(connection, query, window(plant, start, end))
+    numbers[1, numbers[1] == OBSERVED] = np.nan
+    return frame_of(numbers, WEATHER | dict.fromkeys(WEATHER_COLUMNS + extra_inputs, "float64"))
+
+
+def sources(
+    connection: Connection, plant: StoredPlant, start: int, end: int, as_of: int = LATEST
+) -> list[str]:
+    """The providers behind each hour's newest issue by `as_of`, for a reply to credit."""
+    rows = connection.execute(_SOURCES, window(plant, start, end) | {"as_of": int(as_of)})
+    newest = {hour: source for hour, source in rows}
+    return sorted(set(newest.values()) - {None})
+
+
+def newest_issue(
+    connection: Connection, plant: StoredPlant, start: int = EARLIEST, end: int = LATEST
+) -> int | None:
+    """When the newest forecast for any of these hours was issued."""
+    issued_at: int | None = connection.scalar(_NEWEST_ISSUE, window(plant, start, end))
+    return issued_at
+
+
+def put(
+    connection: Connection, plant: StoredPlant, rows: pd.DataFrame, source: str | None = None
+) -> None:
+    """Store `WEATHER` rows. A value overwrites that of the same hour and issue; NaN leaves it."""
+    plants.touch(connection, plant, learnable=_is_history(connection, plant, rows))
+    rows = rows.assign(issued_at=rows["issued_at"].fillna(OBSERVED).astype("int64"))
+    if rows.duplicated(list(WEATHER)).any():
+        rows = rows.groupby(list(WEATHER), as_index=False).last()
+
+    given = [name for name in WEATHER_COLUMNS if name in rows]
+    columns = columns_of(rows[[*WEATHER, *given]], plant.key)
+    columns["source"] = np.full(len(rows), source, dtype=object)
+    merges = dict.fromkeys([*given, "source"], _KEEP_IF_MISSING)
+    if extra_inputs := [name for name in plant.description.extra_inputs if name in rows]:
+        columns["extra_inputs"] = _as_json(rows[extra_inputs])
+        merges["extra_inputs"] = (
+            _MERGE_SQLITE_JSON if is_sqlite(connection) else _MERGE_POSTGRES_JSON
+        )
+    put_columns(connection, weather, columns, merges)
+
+
+def remove(connection: Connection, plant: StoredPlant, start: int, end: int) -> int:
+    """Delete every issue and observation of the hours in `[start, end)`, and count the rows."""
+    plants.touch(connection, plant, learnable=True)
+    return delete_window(connection, weather, plant, start, end)
+
+
+@lru_cache(maxsize=256)
+def _query(extra_inputs: tuple[str, ...]) -> Select[*tuple[Any, ...]]:
+    extras = (weather.c.extra_inputs[name].as_float() for name in extra_inputs)
+    return (
+        select(*weather.c[*WEATHER, *WEATHER_COLUMNS], *extras)
+        .where(in_window(weather))
+        .order_by(weather.c.start, weather.c.issued_at)
+    )
+
+
+def _is_history(connection: Connection, plant: StoredPlant, rows: pd.DataFrame) -> bool:
+    """Whether training can use the rows: a forecast of hours with no readings is nothing new."""
+    metered_until = readings.last_end(connection, plant) or EARLIEST
+    return bool((rows["issued_at"].isna() | (rows["start"] < metered_until)).any())
+
+
+def _as_json(rows: pd.DataFrame) -> np.ndarray:
+    names = list(rows.columns)
+    texts = (
+        to_json({name: value for name, value in zip(names, row, strict=True) if value == value})
+        for row in map(np.ndarray.tolist, rows.to_numpy(np.float64))
+    )
+    return np.fromiter(texts, dtype=object, count=len(rows))
