@@ -1,0 +1,164 @@
+"""Steps of the Jacobi diffusion, for any length of step and with parameters for each path.
+
+A step draws from the Beta law on [c, d] that has the exact conditional mean and variance. Unlike
+a clipped Euler step it stays right where the bounds are reachable, and a long step gives the
+stationary law.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from app.domain.arrays import Floats, Ints
+from app.domain.time import HOUR
+from app.sde.beta_table import draw_unit_beta
+from app.sde.jacobi import (
+    TINY,
+    Jacobi,
+    conditional_mean,
+    conditional_variance,
+    interval_moments,
+    seconds_inside,
+    stationary_variance,
+)
+from app.sde.switching import SwitchingJacobi
+
+
+def advance(
+    params: Jacobi,
+    state: Floats,
+    seconds: float,
+    rng: np.random.Generator,
+    normals: Floats | None = None,
+) -> Floats:
+    """Each path's state after `seconds`. It rises with the path's standard normal."""
+    mean = conditional_mean(params, state, seconds)
+    variance = conditional_variance(params, state, seconds)
+    return _draw(params.c, params.d, mean, variance, rng, normals)
+
+
+def advance_with_mean(
+    params: Jacobi,
+    state: Floats,
+    seconds: float,
+    rng: np.random.Generator,
+    normals: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    """The state after `seconds` and its mean meanwhile, with their exact joint two moments.
+
+    `normals` drive the mean, as that is what a meter sees. The end is drawn given the mean.
+    """
+    _, _, _, c, d = params.values()
+    expected, variance, covariance = interval_moments(params, state, seconds)
+    # The time spent drifting in from outside adds a known amount to the mean.
+    entry = np.minimum(np.maximum(state, c), d)
+    inside = seconds_inside(params, state, seconds)
+    low, high = c, d
+    if (entry != state).any():
+        share, known = inside / seconds, _drift_in(params, state, seconds - inside) / seconds
+        low, high = known + share * c, known + share * d
+    mean = _draw(low, high, expected, variance, rng, normals)
+
+    end, end_variance = (
+        f(params, state, seconds) for f in (conditional_mean, conditional_variance)
+    )
+    slope = covariance / (variance + TINY)
+    explained = np.minimum(slope * covariance, end_variance)
+    # What is left is shared out in proportion to each path's room between the bounds.
+    dispersion = (end_variance - explained) / np.maximum((end - c) * (d - end) - explained, TINY)
+    centre = end + slope * (mean - expected)
+    centre = np.minimum(np.maximum(centre, np.minimum(c, end)), np.maximum(d, end))
+    left = np.maximum(dispersion * (centre - c) * (d - centre), 0)
+    return _draw(c, d, centre, left, rng, None), mean
+
+
+def _drift_in(params: Jacobi, state: Floats, seconds: Floats) -> Floats:
+    """The integral of the noiseless path."""
+    a, b = params.a, params.b
+    return np.asarray(b * seconds - (state - b) * np.expm1(-a * seconds) / a)
+
+
+def draw_stationary(
+    params: Jacobi, count: int, rng: np.random.Generator, normals: Floats | None = None
+) -> Floats:
+    mean = np.broadcast_to(params.b, count)
+    return _draw(params.c, params.d, mean, stationary_variance(params), rng, normals)
+
+
+def _draw(
+    low: Floats,
+    high: Floats,
+    mean: Floats,
+    variance: Floats,
+    rng: np.random.Generator,
+    normals: Floats | None,
+) -> Floats:
+    if normals is None:
+        normals = rng.standard_normal(np.broadcast(mean, variance).shape, dtype=np.float32)
+    width = high - low + TINY
+    share = np.minimum(np.maximum(mean - low, 0), width) / width
+    unit = draw_unit_beta(share, np.minimum(variance / width**2, 1), normals)
+    return np.where(variance > 0, np.minimum(low + width * np.maximum(unit, 0), high), mean)
+
+
+def simulate(
+    hours: Jacobi, initial: float, step: int, count: int, rng: np.random.Generator
+) -> Floats:
+    """The value at the end of each whole step in n hours, `[count, n * 3600 // step]`."""
+    total = np.broadcast(*hours.values()).size * HOUR
+    paths = np.empty((total // step, count))
+    state: Floats = np.full(count, float(initial))
+    cuts = np.union1d(np.arange(0, total + 1, step), np.arange(0, total, HOUR)).tolist()
+    for start, end in pairwise(cuts):
+        state = advance(hours[start // HOUR], state, end - start, rng)
+        if end % step == 0:
+            paths[end // step - 1] = state
+    return paths.T
+
+
+def sample_means(
+    diffusion: SwitchingJacobi,
+    edges: Ints,
+    count: int,
+    rng: np.random.Generator,
+    normals: Floats | None = None,
+) -> Floats:
+    """The state's mean in n intervals within the diffusion's slots, `[count, n]`.
+
+    `normals`, `[n, count]`, drive the intervals if given.
+    """
+    slots = diffusion.edges
+    cuts = np.union1d(edges, slots[slots < edges[-1]])
+    regime = _choose(np.broadcast_to(diffusion.weights, (count, len(diffusion.weights))), rng)
+    slot, params = 0, _of_paths(diffusion, 0, regime)
+    if diffusion.initial is None:
+        state = draw_stationary(params, count, rng)
+    else:
+        state = np.full(count, diffusion.initial)
+    means = np.zeros((len(edges) - 1, count))
+    previous = -1
+    for start, end in pairwise(cuts.tolist()):
+        if start == slots[slot + 1]:
+            regime = _choose(diffusion.transitions[slot][regime], rng)
+            slot += 1
+            params = _of_paths(diffusion, slot, regime)
+        interval = int(np.searchsorted(edges, start, "right")) - 1
+        if interval < 0:
+            state = advance(params, state, end - start, rng)
+            continue
+        # A normal serves once: the pieces of an interval must stay independent.
+        shock = None if normals is None or interval == previous else normals[interval]
+        state, mean = advance_with_mean(params, state, end - start, rng, shock)
+        means[interval] += mean * ((end - start) / (edges[interval + 1] - edges[interval]))
+        previous = interval
+    return means.T
+
+
+def _choose(probability: Floats, rng: np.random.Generator) -> Ints:
+    """One column for each row."""
+    below = np.cumsum(probability[:, :-1], axis=1)
+    return np.asarray((below <= rng.random(len(probability))[:, None]).sum(axis=1))
+
+
+def _of_paths(diffusion: SwitchingJacobi, slot: int, regime: Ints) -> Jacobi:
+    return diffusion.regimes[slot, regime if len(diffusion.weights) > 1 else 0]
