@@ -8,6 +8,8 @@ from hypothesis import settings
 
 from benchmarks.datasets import DATA
 
+pytest_plugins = ["tests.databases"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
