@@ -164,7 +164,7 @@ class Solver:
         return removed
 
     def tag(self, bins: int) -> Floats:
-        """Labels the mass by the bin that its state is in now, and gives each label's mean state."""
+        """Labels mass by the bin that its state is in now, and gives each label's mean state."""
         pieces = self.pieces()
         mass = pieces.mass.sum(axis=1)
         _, label = np.unique(_bin(pieces.value, mass, bins), return_inverse=True)

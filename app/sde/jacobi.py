@@ -19,6 +19,8 @@ TINY = 1e-18
 LEAST_DECAY = 1e-5
 # A Beta law whose shapes sum to more than this is a point for every purpose of ours.
 MOST_CONCENTRATED = 1e12
+# The most variance, as a share of what a jump from bound to bound would have.
+MOST_DISPERSION = 0.99
 
 
 @dataclass(frozen=True)
@@ -177,3 +179,12 @@ def _shapes(params: Jacobi, mean: Floats, variance: Floats) -> tuple[Floats, Flo
     total = np.maximum(room / np.where(spread, variance, 1) - 1, 1 / MOST_CONCENTRATED)
     share = np.where(spread, (mean - params.c) / np.maximum(params.d - params.c, TINY), 0.5)
     return share * total, (1 - share) * total, spread
+
+
+def with_stationary_variance(
+    a: Floats, b: Floats, variance: Floats, c: Floats, d: Floats
+) -> Jacobi:
+    """The diffusion with this stationary variance, or with as much of it as the bounds allow."""
+    room = (b - c) * (d - b)
+    variance = np.minimum(variance, MOST_DISPERSION * room)
+    return Jacobi(a, b, 2 * a * variance / (room - variance + TINY), c, d)
