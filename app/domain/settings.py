@@ -1,7 +1,7 @@
 """The service's settings, read from `HELIODRIFT_*` environment variables."""
 
 from datetime import time
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -11,6 +11,7 @@ from app.domain.errors import InvalidInputError
 
 PREFIX = "HELIODRIFT_"
 
+S = TypeVar("S", bound=BaseSettings)
 # A hundred years, which is how to say "for good".
 Days = Annotated[int, Field(ge=1, le=36500)]
 
@@ -65,9 +66,13 @@ class Settings(BaseSettings):
 
 
 def load_settings() -> Settings:
+    return load(Settings)
+
+
+def load(kind: type[S]) -> S:
     """The environment's settings. An error names the variable, but not its value: a secret."""
     try:
-        return Settings()
+        return kind()
     except ValidationError as error:
         faults = (
             f"{PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}."

@@ -25,33 +25,34 @@ logger = logging.getLogger(__name__)
 MAX_ATTEMPTS = 4
 BACK_OFF_BASE_SECONDS = 5
 PROGRESS_EVERY_SECONDS = 0.5
+# How long a runner waits when the database takes no record at all.
+OUTAGE_PAUSE_SECONDS = 2
 
 _KEPT_DYING = (
-    f"The process that ran this job ended {MAX_ATTEMPTS} times before it was done. "
-    "Check that it has enough memory, and submit the job again."
+    f"The job was cut short {MAX_ATTEMPTS} times. Check that the service has enough memory "
+    "and disk, and submit the job again."
 )
 _OUR_FAULT = "The job met an internal error. The log has the details; please report them."
 
 
-def attempt(context: Context, job_id: str, handlers: Handlers, *, take_over: bool) -> int | None:
-    """Run a job and record its outcome. If it is to be tried again, return in how many seconds.
+def attempt(context: Context, job_id: str, handlers: Handlers) -> None:
+    """Run a job, and record that it is over or when to try it again.
 
     This raises only when the database does not take the record.
     """
     with context.database.writing() as connection:
-        job = jobs.start(connection, job_id, context.now(), take_over=take_over)
+        job = jobs.start(connection, job_id, context.now())
     if job is None:
-        return None
+        return
     began = time.monotonic()
     outcome = _outcome(context, job, handlers)
-    now, delay = context.now(), None
     if outcome["status"] == "queued":
-        delay = _back_off(job.attempts)
+        outcome["run_after"] = context.now() + _back_off(job.attempts)
+    else:
+        outcome["finished_at"] = context.now()
     with context.database.writing() as connection:
-        when = {"finished_at": now} if delay is None else {"run_after": now + delay}
-        jobs.amend(connection, job, **outcome, **when)
+        jobs.amend(connection, job, **outcome)
     _log(job, outcome, time.monotonic() - began)
-    return delay
 
 
 def _outcome(context: Context, job: Job, handlers: Handlers) -> dict[str, Any]:

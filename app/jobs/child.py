@@ -12,12 +12,13 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from typing import IO, Any
 
 from app.domain.errors import UnavailableError
 from app.domain.settings import Settings
-from app.jobs.attempt import attempt
+from app.jobs.attempt import OUTAGE_PAUSE_SECONDS, attempt
 from app.jobs.kinds import Handlers
 from app.services.context import Context
 from app.store.database import Database
@@ -46,6 +47,10 @@ class ChildProcess:
         url = context.database.engine.url.render_as_string(hide_password=False)
         settings = context.settings.model_dump(mode="json", exclude={"admin_key"})
         _send(self._orders, [settings | {"database_url": url}, dict(handlers)])
+
+    @property
+    def ended(self) -> bool:
+        return self._process.poll() is not None
 
     def run(self, job_id: str) -> bool:
         """Make one attempt at the job. False if the process ended instead."""
@@ -104,9 +109,10 @@ def _serve_parent() -> None:
     logging.getLogger("app").setLevel(settings.log_level.upper())
     context = Context(settings, Database(settings.database_url))
     while True:
-        # It is logged, and the parent queues the job again.
-        with suppress(UnavailableError):
-            attempt(context, orders.get(), handlers, take_over=False)
+        try:
+            attempt(context, orders.get(), handlers)
+        except UnavailableError:
+            time.sleep(OUTAGE_PAUSE_SECONDS)  # It is logged, and the job will come again.
         _send(answers, None)
 
 

@@ -9,8 +9,9 @@ Handlers = Mapping[str, str]
 
 HANDLERS: Handlers = {
     "train": "app.services.train:train_job",
-    "backtest": "app.services.backtest:backtest_job",
+    "backtest": "app.services.backtest_jobs:backtest_job",
+    "issue": "app.services.skill:issue_job",
     "fetch_weather": "app.services.fetch:fetch_job",
-    "backfill_weather": "app.services.fetch:backfill_job",
+    "backfill_weather": "app.services.backfill:backfill_job",
     "retention": "app.services.retention:retention_job",
 }

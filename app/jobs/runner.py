@@ -3,15 +3,14 @@
 import logging
 import sqlite3
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 from app.domain.errors import UnavailableError
-from app.jobs.attempt import attempt
-from app.jobs.child import ChildProcess
+from app.jobs.attempt import OUTAGE_PAUSE_SECONDS
+from app.jobs.executor import Executor
 from app.jobs.kinds import HANDLERS, Handlers
 from app.jobs.schedule import TICK_SECONDS, tick
 from app.services.context import Context
@@ -22,8 +21,6 @@ logger = logging.getLogger(__name__)
 
 # How soon a job from another process, or a retry, is noticed.
 POLL_SECONDS = 0.5
-# The child's memory is given back after this long without work.
-CHILD_IDLE_SECONDS = 20
 # How long a shutdown waits for a job in a thread. One that it leaves behind runs again.
 STOP_WAIT_SECONDS = 3
 
@@ -56,21 +53,27 @@ def _lead(context: Context, handlers: Handlers, in_threads: bool, stop: threadin
     """Of the processes on one file, one runs the jobs. Another takes over when that one ends."""
     with ExitStack() as stack:
         if context.database.is_sqlite:
-            while (lock := try_runner_lock(context.database.file)) is None:
+            while (lock := _try_lock(context.database.file)) is None:
                 if stop.wait(POLL_SECONDS):
                     return
             stack.enter_context(closing(lock))
         for lane in Lane:
             apart = not in_threads and lane is not Lane.CHORES
-            runner = _LaneRunner(context, lane, handlers, apart, stop)
-            runner.start()
-            stack.callback(runner.finish)
+            executor = Executor(context, handlers, apart=apart)
+            thread = threading.Thread(
+                target=_run_lane, args=[context, lane, executor, stop], name=lane, daemon=True
+            )
+            thread.start()
+            stack.callback(thread.join, STOP_WAIT_SECONDS)
+            stack.callback(executor.interrupt)
         if context.settings.schedule:
             stack.enter_context(_ticking(context))
         stop.wait()
+        with context.job_submitted:
+            context.job_submitted.notify_all()
 
 
-def try_runner_lock(database_file: Path) -> sqlite3.Connection | None:
+def _try_lock(database_file: Path) -> sqlite3.Connection | None:
     """An empty database, held open: a file lock on every system, which a kill releases too."""
     lock = None
     try:
@@ -107,72 +110,19 @@ def _ticking(context: Context) -> Iterator[None]:
         scheduler.shutdown()
 
 
-class _LaneRunner(threading.Thread):
-    """Takes a lane's jobs one by one, and runs them here or, if `apart`, in a child process."""
-
-    def __init__(
-        self, context: Context, lane: Lane, handlers: Handlers, apart: bool, stop: threading.Event
-    ) -> None:
-        super().__init__(name=f"jobs-{lane}", daemon=True)
-        self._context, self._lane, self._handlers = context, lane, handlers
-        self._apart, self._stopping = apart, stop
-        self._child: ChildProcess | None = None
-        self._last_work = 0.0
-
-    def run(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._work_until_stopped()
-            except UnavailableError:
-                self._stopping.wait(POLL_SECONDS * 4)
-            except Exception:
-                logger.exception("the %s lane failed, and starts again", self._lane)
-                self._stopping.wait(POLL_SECONDS * 4)
-        self._close_child()
-
-    def finish(self) -> None:
-        with self._context.job_submitted:
-            self._context.job_submitted.notify_all()
-        if child := self._child:
-            child.kill()
-        self.join(STOP_WAIT_SECONDS)
-
-    def _work_until_stopped(self) -> None:
-        self._release(forgive=False)
-        while not self._stopping.is_set():
-            with self._context.database.reading() as connection:
-                job_id = jobs.next_due(connection, self._lane, self._context.now())
-            if job_id is None:
-                self._rest()
-            elif self._apart:
-                self._run_apart(job_id)
-            else:
-                attempt(self._context, job_id, self._handlers, take_over=False)
-
-    def _run_apart(self, job_id: str) -> None:
-        self._child = self._child or ChildProcess(self._context, self._handlers)
-        if self._stopping.is_set():
-            return
-        if not self._child.run(job_id):
-            self._close_child()
-            if not self._stopping.wait(POLL_SECONDS):
-                logger.warning("the process that ran job %s ended before the job did", job_id)
-        self._last_work = time.monotonic()
-        self._release(forgive=self._stopping.is_set())
-
-    def _release(self, *, forgive: bool) -> None:
-        """Only this thread runs the lane, so whatever is marked as running was cut short."""
-        with self._context.database.writing() as connection:
-            jobs.release_running(connection, self._lane, forgive=forgive)
-
-    def _rest(self) -> None:
-        if time.monotonic() - self._last_work > CHILD_IDLE_SECONDS:
-            self._close_child()
-        with self._context.job_submitted:
-            if not self._stopping.is_set():
-                self._context.job_submitted.wait(POLL_SECONDS)
-
-    def _close_child(self) -> None:
-        if self._child is not None:
-            self._child.close()
-            self._child = None
+def _run_lane(context: Context, lane: Lane, executor: Executor, stop: threading.Event) -> None:
+    while not stop.is_set():
+        try:
+            with context.database.reading() as connection:
+                job_id = jobs.next_due(connection, lane, context.now())
+            if job_id is not None:
+                executor.attempt(job_id)
+                continue
+            executor.rest()
+            with context.job_submitted:
+                context.job_submitted.wait(0 if stop.is_set() else POLL_SECONDS)
+        except UnavailableError:
+            stop.wait(OUTAGE_PAUSE_SECONDS)
+        except Exception:
+            logger.exception("the %s lane met an internal error", lane)
+            stop.wait(OUTAGE_PAUSE_SECONDS)

@@ -4,7 +4,7 @@ What is due follows from the database alone. So a tick that comes twice doubles 
 first one after a stop makes up for those that were missed.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import time, timedelta
 
@@ -21,6 +21,8 @@ TICK_SECONDS = MINUTE
 # A floor under the providers' own pace, should a fetch fail before it can set its next time.
 FETCH_GAP_SECONDS = 5 * MINUTE
 RETENTION_EVERY_SECONDS = 6 * HOUR
+# When forecasts are stored to be scored later. 18:00 is when a day-ahead plan is made.
+ISSUE_CLOCKS = (time(0), time(6), time(12), time(18))
 
 PlantDuty = Callable[[Context, Connection, StoredPlant], None]
 
@@ -29,7 +31,8 @@ def tick(context: Context) -> None:
     # An outage is logged where it is met, and the next tick makes up for this one.
     with suppress(UnavailableError):
         _fetch_weather(context)
-        _daily(context, "retraining", context.settings.retrain_at, queue_retraining)
+        _daily(context, "retraining", [context.settings.retrain_at], queue_retraining)
+        _daily(context, "issuing", ISSUE_CLOCKS, _queue_issue)
         _apply_retention(context)
 
 
@@ -61,12 +64,22 @@ def _queue_fetch(context: Context, connection: Connection, plant: StoredPlant) -
     enqueue(context, connection, "fetch_weather", plant, {}, timed=True)
 
 
-def _daily(context: Context, name: str, clock: time, duty: PlantDuty) -> None:
-    """Serve the plants whose own clock has passed `clock` since the last tick."""
+def _queue_issue(context: Context, connection: Connection, plant: StoredPlant) -> None:
+    """A forecast is worth keeping only if readings will come to score it against."""
+    if readings.last_end(connection, plant) is not None:
+        enqueue(context, connection, "issue", plant, {}, timed=True)
+
+
+def _daily(context: Context, name: str, clocks: Sequence[time], duty: PlantDuty) -> None:
+    """Serve the plants whose own clock has passed one of `clocks` since the last tick."""
     now = context.now()
     with context.database.reading() as connection:
         since = duties.done_at(connection, name) or now
-        zones = [z for z in duties.timezones(connection) if _last_time(clock, z, now) > since]
+        zones = [
+            zone
+            for zone in duties.timezones(connection)
+            if any(_last_time(clock, zone, now) > since for clock in clocks)
+        ]
         due = duties.plants_in(connection, zones) if zones else []
     _for_each(context, due, duty)
     with context.database.writing() as connection:

@@ -1,6 +1,7 @@
 """Moves whole columns between numpy and the database, without an object for each row."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ BATCH_ROWS = 20_000
 COPY_FROM_ROWS = 500
 
 Columns = Mapping[str, np.ndarray]
+Batch = list[tuple[Any, ...]]
 
 
 def is_sqlite(connection: Connection) -> bool:
@@ -62,25 +64,34 @@ def put_columns(
     into = f"INSERT INTO {table.name} ({names})"
     conflict = f"ON CONFLICT ({', '.join(map(quote, keys))}) DO UPDATE SET {updates}"
 
+    batches = _batches(columns, _for_sqlite if is_sqlite(connection) else _for_postgres)
     if is_sqlite(connection) or _length(columns) < COPY_FROM_ROWS:
         marks = ", ".join(["?" if is_sqlite(connection) else "%s"] * len(columns))
-        for batch in _batches(columns):
+        for batch in batches:
             connection.exec_driver_sql(f"{into} VALUES ({marks}) {conflict}", batch)
         return
+    # COPY cannot overwrite, so it fills a temporary table.
     staging = f"staged_{table.name}"
     connection.exec_driver_sql(f"CREATE TEMPORARY TABLE {staging} (LIKE {table.name})")
-    with driver_cursor(connection) as cursor:
-        with cursor.copy(f"COPY {staging} ({names}) FROM STDIN") as copy:
-            for batch in _batches(columns):
-                for row in batch:
-                    copy.write_row(row)
+    append_rows(connection, staging, list(columns), batches)
     connection.exec_driver_sql(f"{into} SELECT {names} FROM {staging} {conflict}")
     connection.exec_driver_sql(f"DROP TABLE {staging}")
 
 
-def driver_cursor(connection: Connection) -> Any:
-    """The driver's own cursor, in the connection's transaction."""
-    return connection.connection.cursor()
+def append_rows(
+    connection: Connection, table_name: str, names: Sequence[str], batches: Iterable[Batch]
+) -> None:
+    """Insert new rows, of values that the driver takes as they are."""
+    target = f"{table_name} ({', '.join(map(connection.dialect.identifier_preparer.quote, names))})"
+    if is_sqlite(connection):
+        marks = ", ".join("?" * len(names))
+        for batch in batches:
+            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", batch)
+        return
+    cursor: Any = connection.connection.cursor()
+    with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in chain.from_iterable(batches):
+            copy.write_row(row)
 
 
 def columns_of(rows: pd.DataFrame, plant_key: int) -> dict[str, np.ndarray]:
@@ -108,14 +119,19 @@ def _length(columns: Columns) -> int:
     return len(next(iter(columns.values())))
 
 
-def _batches(columns: Columns) -> Iterator[list[tuple[Any, ...]]]:
+def _batches(columns: Columns, prepare: Callable[[np.ndarray], np.ndarray]) -> Iterator[Batch]:
     for first in range(0, _length(columns), BATCH_ROWS):
-        parts = (_plain(values[first : first + BATCH_ROWS]) for values in columns.values())
-        yield list(zip(*parts, strict=True))
+        parts = (prepare(values[first : first + BATCH_ROWS]) for values in columns.values())
+        yield list(zip(*(part.tolist() for part in parts), strict=True))
 
 
-def _plain(values: np.ndarray) -> Any:
+def _for_sqlite(values: np.ndarray) -> np.ndarray:
+    """The driver binds numbers much faster than None or bool, and SQLite takes NaN for NULL."""
+    return values.astype(np.int8) if values.dtype.kind == "b" else values
+
+
+def _for_postgres(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "f" and (missing := np.isnan(values)).any():
         values = values.astype(object)
         values[missing] = None
-    return values.tolist()
+    return values

@@ -45,7 +45,7 @@ _POSTGRES_OUTAGES = {"53100": _FULL, "58": _FULL, "40": _BUSY, "55P03": _BUSY}
 class Database:
     """One database. Store functions take the connection of `reading()` or `writing()`."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | URL) -> None:
         try:
             self.url = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -63,6 +63,10 @@ class Database:
     def conninfo(self) -> str:
         """A PostgreSQL database's address, password included, as libpq takes it."""
         return self.url.set(drivername="postgresql").render_as_string(hide_password=False)
+
+    @property
+    def connect_options(self) -> dict[str, str | int]:
+        return _postgres_options(self.url)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -184,18 +188,22 @@ def _enter_wal_mode(connection: sqlite3.Connection) -> None:
             time.sleep(0.02)
 
 
-def _postgres_engine(url: URL) -> Engine:
-    # Keep-alives notice a vanished host within a minute. The URL's own options win.
-    options = {
+def _postgres_options(url: URL) -> dict[str, str | int]:
+    """Keep-alives notice a vanished host within a minute. The URL's own options win."""
+    options: dict[str, str | int] = {
         "application_name": "heliodrift",
         "connect_timeout": CONNECT_WAIT_SECONDS,
         "keepalives_idle": 20,
         "keepalives_interval": 10,
         "keepalives_count": 3,
     }
+    return {name: value for name, value in options.items() if name not in url.query}
+
+
+def _postgres_engine(url: URL) -> Engine:
     return create_engine(
         url,
-        connect_args={name: value for name, value in options.items() if name not in url.query},
+        connect_args=_postgres_options(url),
         pool_size=10,
         max_overflow=10,
         pool_timeout=POOL_WAIT_SECONDS,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from enum import StrEnum
 from typing import Any, Literal
 
-from sqlalchemy import Connection, bindparam, func, insert, select, update
+from sqlalchemy import Connection, bindparam, func, insert, or_, select, update
 
 from app.store import queue
 from app.store.bulk import is_sqlite
@@ -54,8 +54,8 @@ _JOBS = select(
 ).select_from(jobs.outerjoin(plants))
 _NEXT = (
     select(jobs.c.id)
-    .where(jobs.c.status == "queued", jobs.c.lane == bindparam("lane"))
-    .where(jobs.c.run_after <= bindparam("now"))
+    .where(jobs.c.status == bindparam("status"), jobs.c.lane == bindparam("lane"))
+    .where(or_(jobs.c.attempts == 0, jobs.c.run_after <= bindparam("now")))
     .order_by(jobs.c.timed, jobs.c.number)
     .limit(1)
 )
@@ -148,15 +148,18 @@ def counts(
 
 
 def next_due(connection: Connection, lane: Lane, now: int) -> str | None:
-    """The id of the job to run next: requested ones first, then by age."""
-    return connection.scalar(_NEXT, {"lane": lane.value, "now": now})
+    """For a lane's only runner: a job that was cut short, a requested one, or a timed one."""
+    for status in ("running", "queued"):
+        if job_id := connection.scalar(_NEXT, {"status": status, "lane": lane.value, "now": now}):
+            return str(job_id)
+    return None
 
 
-def start(connection: Connection, job_id: str, now: int, *, take_over: bool) -> Job | None:
-    """Begin an attempt, unless the job is over or, without `take_over`, running."""
+def start(connection: Connection, job_id: str, now: int) -> Job | None:
+    """Begin an attempt, unless the job is over. One that is running is taken over."""
     statement = (
         update(jobs)
-        .where(jobs.c.id == job_id, jobs.c.status.in_(UNFINISHED if take_over else ["queued"]))
+        .where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
         .values(status="running", progress=0.0, attempts=jobs.c.attempts + 1, started_at=now)
     )
     return find(connection, job_id) if connection.execute(statement).rowcount else None
@@ -168,8 +171,8 @@ def amend(connection: Connection, job: Job, **values: Any) -> None:
     connection.execute(update(jobs).where(*same_attempt).values(values))
 
 
-def release_running(connection: Connection, lane: Lane, *, forgive: bool) -> None:
-    """Queue again what a stopped runner left. `forgive` does not count the attempt."""
-    statement = update(jobs).where(jobs.c.status == "running", jobs.c.lane == lane.value)
+def release(connection: Connection, job_id: str, *, forgive: bool) -> None:
+    """Queue a job again whose attempt was cut short. With `forgive`, that one does not count."""
+    statement = update(jobs).where(jobs.c.id == job_id, jobs.c.status == "running")
     attempts = jobs.c.attempts - int(forgive)
     connection.execute(statement.values(status="queued", progress=0.0, attempts=attempts))

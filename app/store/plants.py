@@ -15,7 +15,7 @@ from app.store.schema import plants
 _BY_ID = select(plants).where(plants.c.id == bindparam("id"))
 _TOUCH = (
     update(plants)
-    .where(plants.c.key == bindparam("plant_key"))
+    .where(plants.c.key == bindparam("plant_key"), plants.c.id == bindparam("plant_id"))
     .values(version=bindparam("fresh"), data_revision=plants.c.data_revision + bindparam("step"))
 )
 
@@ -91,8 +91,10 @@ def touch(connection: Connection, plant: StoredPlant, *, learnable: bool = False
 
     `learnable` marks data that the nightly training should take in.
     """
-    values = {"plant_key": plant.key, "fresh": _fresh_version(), "step": int(learnable)}
-    if not connection.execute(_TOUCH, values).rowcount:
+    change = {"fresh": _fresh_version(), "step": int(learnable)}
+    if not connection.execute(
+        _TOUCH, change | {"plant_key": plant.key, "plant_id": plant.id}
+    ).rowcount:
         raise not_found(plant.id)
 
 

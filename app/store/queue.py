@@ -18,3 +18,8 @@ def defer(connection: Connection, job_id: str, lane: str, *, timed: bool) -> Non
         queue=lane,
         priority=0 if timed else 1,
     ).defer(job_id=job_id)
+
+
+def clear(connection: Connection) -> None:
+    """Withdraw every job that no worker has taken yet."""
+    connection.exec_driver_sql("DELETE FROM procrastinate_jobs WHERE status = 'todo'")

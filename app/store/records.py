@@ -29,8 +29,8 @@ class StoredRecords:
     def hours(self, start: int, end: int) -> pd.DataFrame:
         return readings.read_hours(self.connection, self.stored, start, end)
 
-    def weather(self, start: int, end: int) -> pd.DataFrame:
-        return weather.read(self.connection, self.stored, start, end)
+    def weather(self, start: int, end: int, newest_by: int | None = None) -> pd.DataFrame:
+        return weather.read(self.connection, self.stored, start, end, newest_by=newest_by)
 
     def point_forecasts(self, start: int, end: int) -> pd.DataFrame:
         return point_forecasts.read(self.connection, self.stored, start, end)

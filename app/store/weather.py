@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, bindparam, func, select
+from sqlalchemy import Connection, Select, and_, bindparam, func, literal, select
 
 from app.domain.series import WEATHER, WEATHER_COLUMNS
 from app.domain.time import EARLIEST, LATEST
@@ -23,10 +23,26 @@ _KEEP_IF_MISSING = "coalesce({new}, {old})"
 _MERGE_SQLITE_JSON = "coalesce(json_patch({old}, {new}), {new}, {old})"
 _MERGE_POSTGRES_JSON = "coalesce({old} || {new}, {new}, {old})"
 
-_SOURCES = (
-    select(weather.c.start, weather.c.source)
+# The keys of each hour's newest issue by `as_of`, and of its observation.
+_NEWEST_KEYS = (
+    select(weather.c.start, func.max(weather.c.issued_at).label("issued_at"))
     .where(in_window(weather), weather.c.issued_at <= bindparam("as_of"))
-    .order_by(weather.c.start, weather.c.issued_at)
+    .group_by(weather.c.start)
+    .subquery()
+)
+_NEWEST_ROWS = _NEWEST_KEYS.join(
+    weather,
+    and_(
+        weather.c.plant_key == bindparam("plant"),
+        weather.c.start == _NEWEST_KEYS.c.start,
+        weather.c.issued_at.in_([literal(OBSERVED), _NEWEST_KEYS.c.issued_at]),
+    ),
+)
+_SOURCES = (
+    select(weather.c.source)
+    .select_from(_NEWEST_ROWS)
+    .where(weather.c.issued_at == _NEWEST_KEYS.c.issued_at, weather.c.source.is_not(None))
+    .distinct()
 )
 _NEWEST_ISSUE = select(func.max(weather.c.issued_at)).where(
     in_window(weather), weather.c.issued_at > OBSERVED
@@ -34,15 +50,22 @@ _NEWEST_ISSUE = select(func.max(weather.c.issued_at)).where(
 
 
 def read(
-    connection: Connection, plant: StoredPlant, start: int, end: int, limit: int | None = None
+    connection: Connection,
+    plant: StoredPlant,
+    start: int,
+    end: int,
+    limit: int | None = None,
+    newest_by: int | None = None,
 ) -> pd.DataFrame:
-    """`WEATHER` rows by hour and issue, with every column that the plant could have.
+    """`WEATHER` rows by hour and issue; with `newest_by`, no issue but each hour's last by then.
 
-    Which columns there are thus tells nothing of rows that were not yet known.
+    Every column that the plant could have is there, so the columns tell nothing of later rows.
     """
     extra_inputs = plant.description.extra_inputs
-    query = _query(extra_inputs) if limit is None else _query(extra_inputs).limit(limit)
-    numbers = fetch_numbers(connection, query, window(plant, start, end))
+    query, parameters = _query(extra_inputs, newest_by is not None), window(plant, start, end)
+    if newest_by is not None:
+        parameters["as_of"] = int(newest_by)
+    numbers = fetch_numbers(connection, query if limit is None else query.limit(limit), parameters)
     numbers[1, numbers[1] == OBSERVED] = np.nan
     return frame_of(numbers, WEATHER | dict.fromkeys(WEATHER_COLUMNS + extra_inputs, "float64"))
 
@@ -51,9 +74,7 @@ def sources(
     connection: Connection, plant: StoredPlant, start: int, end: int, as_of: int = LATEST
 ) -> list[str]:
     """The providers behind each hour's newest issue by `as_of`, for a reply to credit."""
-    rows = connection.execute(_SOURCES, window(plant, start, end) | {"as_of": int(as_of)})
-    newest = {hour: source for hour, source in rows}
-    return sorted(set(newest.values()) - {None})
+    return sorted(connection.scalars(_SOURCES, window(plant, start, end) | {"as_of": int(as_of)}))
 
 
 def newest_issue(
@@ -92,13 +113,11 @@ def remove(connection: Connection, plant: StoredPlant, start: int, end: int) -> 
 
 
 @lru_cache(maxsize=256)
-def _query(extra_inputs: tuple[str, ...]) -> Select[*tuple[Any, ...]]:
+def _query(extra_inputs: tuple[str, ...], only_newest: bool) -> Select[*tuple[Any, ...]]:
     extras = (weather.c.extra_inputs[name].as_float() for name in extra_inputs)
-    return (
-        select(*weather.c[*WEATHER, *WEATHER_COLUMNS], *extras)
-        .where(in_window(weather))
-        .order_by(weather.c.start, weather.c.issued_at)
-    )
+    query = select(*weather.c[*WEATHER, *WEATHER_COLUMNS], *extras)
+    query = query.select_from(_NEWEST_ROWS) if only_newest else query.where(in_window(weather))
+    return query.order_by(weather.c.start, weather.c.issued_at)
 
 
 def _is_history(connection: Connection, plant: StoredPlant, rows: pd.DataFrame) -> bool:
