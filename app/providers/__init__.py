@@ -1,1 +1,1 @@
-"""Clients of the weather services."""
+"""Outside weather services, each giving the `WEATHER` frame of `app.domain.series`."""

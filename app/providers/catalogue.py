@@ -1,0 +1,28 @@
+"""The weather services by name. A new one is a module and a line here."""
+
+from typing import Protocol
+
+import pandas as pd
+
+from app.providers import bright_sky, met_norway, nws, open_meteo
+from app.providers.base import Cell, Credit
+from app.providers.client import Client
+
+
+class Provider(Protocol):
+    @property
+    def CREDIT(self) -> Credit: ...
+
+    @property
+    def COLUMNS(self) -> tuple[str, ...]: ...
+
+    def forecast(self, client: Client, cell: Cell) -> pd.DataFrame:
+        """The newest run as `WEATHER` rows. It raises `ProviderError`."""
+
+
+PROVIDERS: dict[str, Provider] = {
+    "open-meteo": open_meteo,
+    "bright-sky": bright_sky,
+    "met-norway": met_norway,
+    "nws": nws,
+}
