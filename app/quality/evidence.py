@@ -10,7 +10,7 @@ from app.domain.arrays import Bools, Floats, Ints
 from app.domain.plant import Plant
 from app.domain.time import HOUR
 from app.solar.power import power_kw, power_under
-from app.solar.sky import clear_sky, clear_sky_index, cloudy_sky, column, sample_instants
+from app.solar.sky import clear_sky, clear_sky_index, cloudy_sky, sample_instants
 from app.solar.sun import solar_day, sun_position
 
 # With fewer days than this the readings say less about the plant's size than its nameplate does.
@@ -78,7 +78,7 @@ class Evidence:
 
     def reported(self, name: str) -> Floats:
         """A weather column; NaN where the weather lacks the hour or the column."""
-        return np.asarray(np.append(column(self.weather, name), np.nan)[self._weather_row])
+        return self._weather.get(name, np.full(len(self.start), np.nan))
 
     @cached_property
     def elevation(self) -> Floats:
@@ -100,17 +100,20 @@ class Evidence:
         return self._modelled[2]
 
     @cached_property
-    def _weather_row(self) -> Ints:
-        return np.asarray(pd.Index(self.weather["start"]).get_indexer(self.start))
+    def _weather(self) -> dict[str, Floats]:
+        names = self.weather.columns.tolist()
+        # Hours without weather point at a last row of NaN.
+        table = np.vstack([self.weather.to_numpy(np.float64), np.full(len(names), np.nan)])
+        starts = table[:, names.index("start")]
+        row = np.searchsorted(starts, self.start)
+        row[starts[row] != self.start] = -1
+        return dict(zip(names, table[row].T, strict=True))
 
     @cached_property
-    def _modelled(self) -> Floats:
+    def _modelled(self) -> list[Floats]:
         lit = self.elevation > 0
         first, last = self.span
-        names = self.weather.columns.drop(["start", "issued_at"], errors="ignore")
-        weather = pd.DataFrame(
-            {"start": self.start[lit]} | {name: self.reported(name)[lit] for name in names}
-        )
+        weather = pd.DataFrame(np.array([*self._weather.values()]).T[lit], columns=[*self._weather])
         clear = clear_sky(self.plant, sample_instants(first[lit], last[lit], points=2))
         index = clear_sky_index(weather, clear)
         modelled = np.zeros((3, len(lit)))
@@ -119,4 +122,4 @@ class Evidence:
             power_under(self.plant, cloudy_sky(clear, index), weather),
             clear.ghi.mean(axis=1) * np.nan_to_num(index, nan=1.0),
         )
-        return modelled
+        return list(modelled)

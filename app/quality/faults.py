@@ -66,15 +66,17 @@ def spikes(evidence: Evidence) -> Bools:
     """Readings that no sky gives, upwards or downwards."""
     peak, top = evidence.max_kw, evidence.top_kw
     rated = max(top, evidence.plant.capacity_kw)
-    impossible = (peak > 2.5 * rated) | (evidence.min_kw < -0.5 * rated)
+    impossible = (peak > 10 * rated) | (evidence.min_kw < -0.5 * rated)
     if evidence.plant.kind == "wind":
         return impossible | (peak > 1.3 * rated)
     # A frame of dull weeks shows less than the plant can do.
     reach = max(top, 0.7 * float(evidence.clear_kw.max()))
     low_sun = 0.3 + 8 * np.sin(np.radians(evidence.elevation)).clip(0)
     high = peak > reach * np.minimum(low_sun, _SPIKE)
-    # Hours on end that high are a plant that has grown.
-    return np.asarray(impossible | (high & (evidence.daily_sum(high)[evidence.day] <= 2)))
+    # Hours on end that high, day after day, are a plant that has grown.
+    high_days = evidence.daily_sum(high) > 2
+    grown = Runs(high_days).length() > 1
+    return np.asarray(impossible | (high & ~grown[evidence.day]))
 
 
 def dead(evidence: Evidence) -> Runs:
@@ -112,7 +114,8 @@ def plateaus(evidence: Evidence) -> Bools:
     sun_moved = runs.any(np.abs(clear - usual_clear) > 2 * _PLATEAU_WIDTH * usual_clear)
     drifted = runs.any(np.abs(mean - usual_mean) > width)
     held_down = runs.any(mean < 0.7 * np.fmin(evidence.expected_kw, evidence.top_kw))
-    return (runs.length() >= needed) & sun_moved & ~drifted & held_down & ~_at_limit(evidence)
+    lasting: Bools = runs.length() >= needed
+    return lasting & sun_moved & ~drifted & held_down & ~_at_limit(evidence)
 
 
 def _at_limit(evidence: Evidence) -> Bools:

@@ -128,7 +128,8 @@ def _energy_likelihood(energy: Floats, brightness: Floats) -> Floats:
     moves = np.abs(np.diff(energy)) / np.hypot(width[1:], width[:-1])
     moves = moves[np.isfinite(moves)]
     scatter = np.maximum(1.5 * width * (np.median(moves) if len(moves) else 1.0), 0.08)
-    return np.nan_to_num(-2 * np.log1p((_deviations(energy) / scatter[:, None]) ** 2 / 3))
+    surprise = (_deviations(energy) / scatter[:, None]) ** 2
+    return np.where(np.isnan(surprise), 0.0, -2 * np.log1p(surprise / 3))
 
 
 def _scan(likelihood: Floats) -> tuple[Floats, Floats, Floats]:
