@@ -2,6 +2,8 @@ import os
 
 # Small matrices gain nothing from threads, and the tests already run in parallel.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test may reach a real weather service.
+os.environ.setdefault("HELIODRIFT_SCHEDULE", "off")
 
 import pytest
 from hypothesis import settings

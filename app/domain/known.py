@@ -26,7 +26,9 @@ class Records(Protocol):
 
     def hours(self, start: int, end: int) -> pd.DataFrame: ...
 
-    def weather(self, start: int, end: int) -> pd.DataFrame: ...
+    def weather(self, start: int, end: int, newest_by: int | None = None) -> pd.DataFrame:
+        """With `newest_by`, issues that were superseded by then may be left out."""
+        ...
 
     def point_forecasts(self, start: int, end: int) -> pd.DataFrame: ...
 
@@ -63,12 +65,12 @@ class Known:
 
     def observations(self, start: int = EARLIEST, end: int = LATEST) -> pd.DataFrame:
         """Observed weather of the hours that were over."""
-        rows = self.records.weather(start, min(end, self.as_of - HOUR + 1))
+        rows = self.records.weather(start, min(end, self.as_of - HOUR + 1), self.as_of)
         return _keep(rows, np.isnan(rows["issued_at"].to_numpy()))
 
     def weather(self, start: int, end: int) -> pd.DataFrame:
         """One row an hour to forecast from: the newest issue, or else an observation."""
-        rows = self._visible_weather(start, end)
+        rows = self._visible_weather(start, end, self.as_of)
         issued = rows["issued_at"].to_numpy()
         return _best_per_hour(rows, np.nan_to_num(issued, nan=self._observation_rank))
 
@@ -77,7 +79,7 @@ class Known:
 
         Failing that it is the first issue after the evening, and failing that an observation.
         """
-        rows = self._visible_weather(start, end)
+        rows = self._visible_weather(start, end, None)
         hour, issued = rows["start"].to_numpy(), rows["issued_at"].to_numpy()
         evening = hour - wall_clock(hour, self.plant.timezone) % DAY - (DAY - EVENING)
         late_by = issued - evening
@@ -88,8 +90,8 @@ class Known:
     def _observation_rank(self) -> float:
         return np.inf if self.observed_weather else -np.inf
 
-    def _visible_weather(self, start: int, end: int) -> pd.DataFrame:
-        rows = self.records.weather(start // HOUR * HOUR, end)
+    def _visible_weather(self, start: int, end: int, newest_by: int | None) -> pd.DataFrame:
+        rows = self.records.weather(start // HOUR * HOUR, end, newest_by)
         issued = rows["issued_at"].to_numpy()
         over = self.observed_weather | (rows["start"].to_numpy() + HOUR <= self.as_of)
         return _keep(rows, np.where(np.isnan(issued), over, issued <= self.as_of))

@@ -30,7 +30,7 @@ class MemoryRecords:
     def hours(self, start: int, end: int) -> pd.DataFrame:
         return _between(self.all_hours, start, end)
 
-    def weather(self, start: int, end: int) -> pd.DataFrame:
+    def weather(self, start: int, end: int, newest_by: int | None = None) -> pd.DataFrame:
         return _between(self.all_weather, start, end)
 
     def point_forecasts(self, start: int, end: int) -> pd.DataFrame:

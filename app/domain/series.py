@@ -4,6 +4,8 @@ Every time is whole UTC seconds since 1970. Every frame is sorted by `start` and
 index. A value is the mean over the interval that begins at `start`.
 """
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -63,7 +65,12 @@ POINT_FORECASTS = {
 
 
 def empty_frame(columns: dict[str, str]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
+    return _empty_frame(tuple(columns.items())).copy()
+
+
+@cache
+def _empty_frame(columns: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns})
 
 
 def readings_frame(start: object, seconds: object, power_kw: object) -> pd.DataFrame:

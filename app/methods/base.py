@@ -70,6 +70,8 @@ class Process(ABC):
 
     notices: Sequence[Notice] = ()
     weather_issued_at: int | None = None
+    # Starts of the hours for which the method lacks its inputs and falls back on climatology.
+    uninformed_hours: Ints = np.empty(0, dtype=np.int64)
     ceiling_kw: float
 
     @abstractmethod

@@ -7,7 +7,7 @@ from app.domain.plant import Plant
 from app.solar.power import inverter_limit_kw
 
 # Cold air and the edge of a cloud lift a plant this far above its nameplate.
-_NAMEPLATE_HEADROOM = 1.15
+NAMEPLATE_HEADROOM = 1.15
 _PEAK_HEADROOM = 1.02
 # A plateau at the top in this share of the hours shows an inverter's limit.
 _PLATEAU_SHARE = 0.01
@@ -24,7 +24,7 @@ def ceiling_kw(plant: Plant, hours: pd.DataFrame) -> float:
     peaks = np.sort(hours["max_kw"].to_numpy())
     peaks = peaks[peaks > 0.01 * plant.capacity_kw]
     if not len(peaks):
-        return _NAMEPLATE_HEADROOM * plant.capacity_kw
+        return NAMEPLATE_HEADROOM * plant.capacity_kw
     # A lone spike is no evidence of what the plant can do.
     top = float(min(peaks[-1], 1.1 * np.quantile(peaks, 0.998, method="lower")))
     at_top = np.count_nonzero(peaks >= (1 - _PLATEAU_WIDTH) * top)

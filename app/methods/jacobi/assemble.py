@@ -1,0 +1,32 @@
+"""Turns a model, the weather and the latest readings into a process."""
+
+from app.domain.known import Known
+from app.domain.time import DAY
+from app.methods.base import Model
+from app.methods.jacobi.catch_up import catch_up
+from app.methods.jacobi.intraday import Latest, read_latest
+from app.methods.jacobi.model import PlantModel
+from app.methods.jacobi.outlook import look_ahead
+from app.methods.jacobi.process import LevelProcess
+from app.methods.jacobi.slots import Slots
+from app.methods.packing import unpack
+from app.solar.power import inverter_limit_kw
+
+# Readings say nothing of a window that begins later than this after them.
+_READINGS_REACH = 3 * DAY
+
+
+def predict(model: Model, known: Known, start: int, end: int) -> LevelProcess:
+    trained = catch_up(unpack(PlantModel, model.arrays), model.data_end, known)
+    return build_process(trained, known, start, end)
+
+
+def build_process(model: PlantModel, known: Known, start: int, end: int) -> LevelProcess:
+    envelope = model.site.envelope(known.plant)
+    outlook = look_ahead(model, envelope, known, start, end)
+    conditioned = model.step_seconds and start - _READINGS_REACH < known.as_of < end
+    latest = read_latest(known, envelope, outlook, model.copula) if conditioned else Latest()
+    slots = Slots.cut(start, end, envelope, outlook, latest, model.copula, model.volatility)
+    ceiling = min(model.site.ceiling_kw, inverter_limit_kw(known.plant))
+    notices = [*outlook.notices, *model.notices(known.plant)]
+    return LevelProcess(envelope, outlook, slots, latest, ceiling, notices)

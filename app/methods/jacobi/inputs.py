@@ -1,0 +1,164 @@
+"""What the models of level and volatility read from the weather and the sun."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from app.domain.arrays import Bools, Floats, Ints
+from app.domain.plant import Plant
+from app.domain.series import WEATHER_COLUMNS
+from app.domain.time import HOUR
+from app.solar.power import power_kw, power_under
+from app.solar.sky import (
+    Sky,
+    clear_sky,
+    clear_sky_index,
+    cloudy_sky,
+    column,
+    reported_ghi,
+    sample_instants,
+)
+from app.solar.sun import year_fraction
+
+# Inputs look this far to each side of their hour.
+MARGIN = 12 * HOUR
+# Up to this many missing hours in a row are bridged, which covers six-hourly reports.
+LONGEST_GAP = 5
+SEASON_INPUTS = ("season_sin", "season_cos")
+
+# How strongly an input is offered to the ELMs; the rest have 1.
+_IMPORTANCE = {"physical": 6.0, "index": 3.0, "sun": 3.0, "cloud": 2.0, "extra": 2.0}
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The sun and the weather in an unbroken run of n UTC hours."""
+
+    starts: Ints
+    clear: Sky  # [n, points]
+    weather: pd.DataFrame  # short gaps bridged
+    bridged: Bools
+    inputs: dict[str, Floats]
+
+    @property
+    def daylight(self) -> Bools:
+        return np.asarray((self.clear.sun.cos_zenith > 0).any(axis=1))
+
+    @property
+    def has_irradiance(self) -> Bools:
+        return np.isfinite(reported_ghi(self.weather, self.clear))
+
+    @property
+    def has_weather(self) -> Bools:
+        return np.asarray(np.isfinite(self.weather.to_numpy()[:, 1:]).any(axis=1))
+
+    def row_of(self, instants: Ints) -> Ints:
+        return np.asarray((instants - self.starts[0]) // HOUR)
+
+    def matrix(self, names: tuple[str, ...], rows: Ints) -> Floats:
+        """`[rows, names]`, with NaN for what the weather lacks."""
+        absent = np.full(len(self.starts), np.nan)
+        return np.stack([self.inputs.get(name, absent)[rows] for name in names], axis=1)
+
+
+def importance(names: tuple[str, ...]) -> Floats:
+    return np.array([_IMPORTANCE.get(name.split("_")[0], 1.0) for name in names])
+
+
+def conditions(plant: Plant, weather: pd.DataFrame, start: int, end: int) -> Conditions:
+    """The hours of `[start, end)` and `MARGIN` around them. `weather` has one row an hour."""
+    starts = np.arange(start // HOUR * HOUR - MARGIN, end + MARGIN, HOUR)
+    clear = clear_sky(plant, sample_instants(starts, starts + HOUR))
+    table, bridged = _on_grid(plant, weather, starts, clear)
+    inputs = _sky_inputs(plant, table, clear) | _air_inputs(plant, table, clear.ghi.mean(axis=1))
+    angle = 2 * np.pi * year_fraction(starts)
+    inputs |= dict(zip(SEASON_INPUTS, (np.sin(angle), np.cos(angle)), strict=True))
+    return Conditions(starts, clear, table, bridged, inputs)
+
+
+def _on_grid(
+    plant: Plant, weather: pd.DataFrame, starts: Ints, clear: Sky
+) -> tuple[pd.DataFrame, Bools]:
+    names = ["issued_at", *(n for n in (*WEATHER_COLUMNS, *plant.extra_inputs) if n in weather)]
+    row = (weather["start"].to_numpy() - starts[0]) // HOUR
+    inside = (row >= 0) & (row < len(starts))
+    values = np.full((len(starts), len(names)), np.nan)
+    values[row[inside]] = weather[names].to_numpy(dtype=float)[inside]
+    bridged = np.zeros(len(starts), dtype=bool)
+    # Light is bridged as a share of the clear sky's, or a gap at noon would cut off the peak.
+    light = clear.ghi.mean(axis=1) + 1
+    for at in np.flatnonzero(np.isnan(values).any(axis=0) & np.isfinite(values).any(axis=0)):
+        shape = light if names[at] in ("ghi_wm2", "dhi_wm2") else 1.0
+        filled = _bridge(values[:, at] / shape) * shape
+        bridged |= np.isnan(values[:, at]) & np.isfinite(filled) & (at > 0)
+        values[:, at] = filled
+    return pd.DataFrame(values, columns=names), bridged
+
+
+def _bridge(values: Floats) -> Floats:
+    known, everywhere = np.flatnonzero(np.isfinite(values)), np.arange(len(values))
+    gap = np.r_[np.inf, np.diff(known) - 1, np.inf][np.searchsorted(known, everywhere)]
+    line = np.interp(everywhere, known, values[known])
+    return np.where(np.isnan(values) & (gap <= LONGEST_GAP), line, values)
+
+
+def _sky_inputs(plant: Plant, weather: pd.DataFrame, clear: Sky) -> dict[str, Floats]:
+    light = clear.ghi.mean(axis=1)
+    index = clear_sky_index(weather, clear)
+    dawn_kw = 0.004 * plant.capacity_kw
+    clear_kw = power_kw(plant, clear).mean(axis=1) + dawn_kw
+    physical_kw = power_under(plant, cloudy_sky(clear, index), weather) + dawn_kw * index
+    smooth = {hours: _around(index, hours, light) for hours in (3, 7, 13)}
+    diffuse = (column(weather, "dhi_wm2") + 5) / (reported_ghi(weather, clear) + 10)
+    return {
+        "physical": physical_kw / clear_kw,
+        "physical_3h": _around(physical_kw / clear_kw, 3, clear_kw),
+        "index": index,
+        **{f"index_{hours}h": mean for hours, mean in smooth.items()},
+        "unrest": np.sqrt(np.maximum(_around(index**2, 7, light) - smooth[7] ** 2, 0)),
+        "clearing": np.gradient(smooth[3]) * 2,
+        "cooling": (power_under(plant, clear, weather) + dawn_kw) / clear_kw,
+        "diffuse": diffuse,
+        "diffuse_7h": _around(diffuse, 7, light),
+        "sun_up": clear.sun.cos_zenith.mean(axis=1),
+        "sun_east": clear.sun.east.mean(axis=1),
+        "sun_on_panels": np.sqrt(clear_kw / plant.capacity_kw),
+    }
+
+
+def _air_inputs(plant: Plant, weather: pd.DataFrame, light: Floats) -> dict[str, Floats]:
+    """Temperature and pressure enter by their changes alone: their levels only tell the season."""
+    cloud, humidity = column(weather, "cloud_cover_pct"), column(weather, "humidity_pct")
+    rain = np.maximum(column(weather, "precipitation_mm"), 0)
+    wind, bearing = column(weather, "wind_speed_ms"), column(weather, "wind_direction_deg")
+    air, pressure = column(weather, "temperature_c"), _around(column(weather, "pressure_hpa"), 3)
+    inputs = {
+        "cloud": cloud,
+        "cloud_5h": _around(cloud, 5),
+        "humidity": humidity,
+        "humidity_13h": _around(humidity, 13, light),
+        "humidity_25h": _around(humidity, 25),
+        "rain": np.sqrt(rain),
+        "rain_7h": np.sqrt(np.maximum(_around(rain, 7), 0)),
+        "wind": _around(wind, 3),
+        "wind_from_east": _around(wind * np.sin(np.radians(bearing)), 13),
+        "wind_from_north": _around(wind * np.cos(np.radians(bearing)), 13),
+        "warming": np.sqrt(np.maximum(_around(air**2, 19) - _around(air, 19) ** 2, 0)),
+        "pressure_rise": np.roll(pressure, -6) - np.roll(pressure, 6),
+    }
+    for name in plant.extra_inputs:
+        inputs[f"extra_{name}"] = column(weather, name)
+        inputs[f"extra_3h:{name}"] = _around(column(weather, name), 3)
+    return inputs
+
+
+def _around(values: Floats, hours: int, weights: Floats | float = 1.0) -> Floats:
+    """The weighted mean of what is known in the `hours` around each hour that is known."""
+    known = np.isfinite(values)
+    if not known.any():
+        return values
+    weight = known * (weights + 1e-3 * np.mean(weights) + 1e-9)
+    total, share = uniform_filter1d(np.stack([np.where(known, values, 0) * weight, weight]), hours)
+    return np.divide(total, share, out=np.full(len(values), np.nan), where=known)

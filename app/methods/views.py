@@ -1,0 +1,154 @@
+"""The replies that every method gives, written once against its process."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.arrays import Bools, Floats, Ints
+from app.domain.errors import Notice
+from app.domain.known import Known
+from app.domain.time import DAY, HOUR
+from app.methods.base import Bands, Model, Noise, Process, SdeView
+from app.methods.sampling import band_noise, bands_of
+from app.sde import fokker_planck
+
+DENSITY_CELLS = 100
+# A density's cells span these quantiles of the minute around it. The end cells hold the rest.
+_DENSITY_SPAN = np.array([1e-4, 1 - 1e-4])
+# An interval counts as measured when readings cover this share of it.
+_MEASURED_SHARE = 0.5
+
+_OBSERVED = Notice(
+    "observed_weather",
+    "This uses weather observed after `as_of`, not a forecast, so it is more accurate than a real "
+    "forecast could have been.",
+)
+
+
+@dataclass(frozen=True)
+class DailyEnergy:
+    mean_kwh: Floats  # [days]
+    quantiles_kwh: Floats  # [days, levels]
+    complete: Bools  # False where part of the day has neither readings nor weather
+
+
+@dataclass(frozen=True)
+class Density:
+    edges_kw: Floats
+    probability: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A process, with what was measured in place of what is already past."""
+
+    method: str
+    model: Model | None
+    process: Process
+    known: Known
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [*([_OBSERVED] if self.known.observed_weather else []), *self.process.notices]
+
+    @property
+    def weather_issued_at(self) -> int | None:
+        return self.process.weather_issued_at
+
+    def bands(self, edges: Ints, levels: Floats) -> Bands:
+        cuts, measured = self._measured(edges)
+        if len(cuts) > len(edges):
+            return self._bands_across_now(edges, cuts, measured, levels)
+        bands, past = self.process.bands(edges, levels), np.isfinite(measured)
+        bands.mean_kw[past], bands.quantiles_kw[past] = measured[past], measured[past, None]
+        return bands
+
+    def scenarios(self, edges: Ints, noise: Noise) -> Floats:
+        """Mean power in kW, `[count, n]`."""
+        cuts, measured = self._measured(edges)
+        paths = np.where(np.isfinite(measured), measured, self.process.sample(cuts, noise))
+        return paths if len(cuts) == len(edges) else _join(paths, cuts, edges)
+
+    def energy(self, midnights: Ints, levels: Floats) -> DailyEnergy:
+        """Each scenario is summed first: a day's quantile is not the sum of its hours'."""
+        hours = np.diff(midnights) / HOUR
+        bands = bands_of(self.scenarios(midnights, band_noise()) * hours, levels)
+        blind = self.process.uninformed_hours
+        blind = blind[blind + HOUR > self.known.as_of]
+        return DailyEnergy(
+            bands.mean_kw, bands.quantiles_kw, np.histogram(blind, midnights)[0] == 0
+        )
+
+    def densities(self, instants: Ints) -> list[Density]:
+        return [self._density(int(instant)) for instant in instants]
+
+    def sde(self, edges: Ints) -> SdeView:
+        return self.process.sde(edges)
+
+    def _density(self, instant: int) -> Density:
+        process, at = self.process, np.array([instant])
+        readings = self.known.readings(instant - DAY, instant + 1).tail(1)
+        if (readings["start"] + readings["seconds"] > instant).any():
+            return _certain(max(float(readings["power_kw"].iloc[0]), 0.0))
+        if not (scale := float(process.scale_kw(at)[0])):
+            return _certain(0.0)
+        mixture = process.diffusions(instant, instant)
+        reach = max(float(np.max(diffusion.regimes.d)) for _, diffusion in mixture) * scale
+        usual = process.bands(np.array([instant, instant + 1]), _DENSITY_SPAN).quantiles_kw[0, 1]
+        top = max(min(reach, 1.05 * usual, process.ceiling_kw), 1e-6 * process.ceiling_kw)
+        edges = np.linspace(0, top, DENSITY_CELLS + 1)
+        probability = sum(
+            weight * fokker_planck.densities(diffusion, at, edges / scale)[1][0]
+            for weight, diffusion in mixture
+        )
+        return Density(edges, np.asarray(probability))
+
+    def _measured(self, edges: Ints) -> tuple[Ints, Floats]:
+        """Cuts that refine the edges, and each piece's measured mean, or NaN where it has none.
+
+        Long intervals are cut by the hour, so that the forecast fills only the gaps in them.
+        """
+        as_of = self.known.as_of
+        readings = (
+            self.known.readings(int(edges[0]) - DAY, int(edges[-1])) if edges[0] < as_of else ()
+        )
+        if not len(readings):
+            return edges, np.full(len(edges) - 1, np.nan)
+        start, seconds = readings["start"].to_numpy(), readings["seconds"].to_numpy()
+        now = int(start[-1] + seconds[-1])
+        marks = np.array([now])
+        if np.diff(edges).max() > HOUR:
+            marks = np.r_[np.arange(edges[0], now, HOUR), now]
+        cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+        knots = np.c_[start, start + seconds].ravel()
+
+        def within(amounts: Floats) -> Floats:
+            total = np.cumsum(amounts)
+            return np.diff(np.interp(cuts, knots, np.c_[total - amounts, total].ravel()))
+
+        covered, energy = within(seconds), within(seconds * readings["power_kw"].to_numpy())
+        enough = covered >= _MEASURED_SHARE * np.diff(cuts)
+        mean = np.where(enough, energy / np.maximum(covered, 1), np.nan)
+        # An inverter's own draw at night is no negative generation.
+        return cuts, np.maximum(mean, 0)
+
+    def _bands_across_now(self, edges: Ints, cuts: Ints, measured: Floats, levels: Floats) -> Bands:
+        if np.diff(edges).max() > HOUR:
+            return bands_of(self.scenarios(edges, band_noise()), levels)
+        # Only one interval is cut, into a past and a future; a constant shifts all quantiles alike.
+        pieces = self.process.bands(cuts, levels)
+        table = np.where(
+            np.isfinite(measured), measured, np.c_[pieces.mean_kw, pieces.quantiles_kw].T
+        )
+        joined = _join(table, cuts, edges)
+        return Bands(joined[0], joined[1:].T)
+
+
+def _join(pieces: Floats, cuts: Ints, edges: Ints) -> Floats:
+    """The means `[m, n]` of values on finer pieces."""
+    energy = np.add.reduceat(pieces * np.diff(cuts), np.searchsorted(cuts, edges[:-1]), axis=1)
+    return np.asarray(energy / np.diff(edges))
+
+
+def _certain(power_kw: float) -> Density:
+    return Density(np.array([power_kw, power_kw]), np.ones(1))
