@@ -36,7 +36,7 @@ def sampled_bands(process: Process, edges: Ints, levels: Floats) -> Bands:
 
 
 def average_pieces(power: Floats, cuts: Ints, edges: Ints, ceiling_kw: float) -> Floats:
-    """Scenarios `[count, n]` from power `[pieces, count]`, which is clipped before it is averaged."""
+    """Scenarios `[count, n]` from power `[pieces, count]`, clipped before it is averaged."""
     power = np.clip(power, 0, ceiling_kw, dtype=float)
     if len(cuts) > len(edges):
         energy = np.add.reduceat(power * np.diff(cuts)[:, None], np.searchsorted(cuts, edges[:-1]))

@@ -57,7 +57,7 @@ def _diffusion(
 
 
 def _regimes(slots: Slots, span: Ints, within: Floats) -> Jacobi:
-    """`[slots, rungs * moods]`. A rung's regime also holds the spread of the levels it stands for."""
+    """`[slots, rungs * moods]`. A rung also holds the spread of the levels that it stands for."""
     level, spread = within.mean(axis=2, keepdims=True), within.std(axis=2, keepdims=True)
     effect = slots.weather_effect[span, None, None]
     own = slots.volatility.regimes(level, effect, np.arange(len(MOOD_CHANCES)))

@@ -26,7 +26,7 @@ class Prior:
     yield_spread: float
 
     def rows(self, expected: Floats, has_irradiance: np.ndarray) -> Floats:
-        """Quantile rows for n hours; `expected` is NaN where the weather says nothing of the sky."""
+        """Quantile rows for n hours; `expected` is NaN where the sky is unknown."""
         position = np.interp(np.nan_to_num(expected), self.expected, np.arange(len(self.expected)))
         below = np.minimum(position.astype(int), len(self.expected) - 2)
         tables = np.stack([self.from_cloud, self.from_irradiance])

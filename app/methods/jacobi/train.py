@@ -31,6 +31,7 @@ _FEWEST_HOURS = 6
 # With this many days of real forecasts, observed weather would only teach too much trust.
 _ENOUGH_FORECAST_DAYS = 45
 _WARM_UP_DAYS = 28
+_ERROR_DAYS = 120
 
 
 def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
@@ -56,7 +57,8 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     observed = bool(_observed(examples).mean() > 0.5)
     lit = bool(examples.conditions.has_irradiance[examples.rows].mean() > 0.5)
     model = PlantModel(site, levels, offsets, copula, volatility, step, observed, lit)
-    return Model("jacobi", known.as_of, pack(model), _report(plant, model, examples))
+    arrays = pack(model) | _recent_errors(examples, scores)
+    return Model("jacobi", known.as_of, arrays, _report(plant, model, examples))
 
 
 def training_history(known: Known) -> tuple[Known, History]:
@@ -108,6 +110,13 @@ def _warm_up(examples: Examples) -> Floats:
     earlier = examples.where(~recent)
     levels, _ = fit_levels(earlier, earlier, shipped_prior())
     return catch_up.follow(NO_OFFSETS, levels, examples.where(recent))
+
+
+def _recent_errors(examples: Examples, scores: Floats) -> dict[str, np.ndarray]:
+    """The out-of-bag normal scores that portfolios learn their correlation from."""
+    recent = examples.day > examples.day[-1] - _ERROR_DAYS
+    starts = examples.history.times("start")
+    return {"error_starts": starts[recent], "error_scores": scores[recent].astype(np.float32)}
 
 
 def _report(plant: Plant, model: PlantModel, examples: Examples) -> dict[str, Any]:
