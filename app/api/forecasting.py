@@ -1,0 +1,84 @@
+"""The parameters and the course that all forecast routes share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from fastapi import Query, Request, Response
+from pydantic import BaseModel, Field
+from starlette.background import BackgroundTask
+
+from app.api.parameters import Day, Instant, MethodName
+from app.api.problems import declared
+from app.api.replies import ALSO_CSV, csv_reply, json_reply
+from app.api.service import service_of
+from app.api.traffic import Lane
+from app.reports.views import View
+from app.services import skill
+from app.services.forecast import ForecastRequest, Outlook, outlook
+from app.services.views import Answer
+
+FORECAST_RESPONSES: dict[int | str, dict[str, Any]] = {
+    **ALSO_CSV,
+    304: {"description": "The reply would have the ETag that `If-None-Match` names."},
+    **declared(409),
+}
+
+
+class ForecastParameters(BaseModel):
+    date: Day | None = Field(None, description="A day in the plant's time zone.")
+    start: Instant | None = Field(None, description="With an offset or `Z`. Default: `as_of`.")
+    end: Instant | None = Field(
+        None, description="Exclusive; at most 14 days after `start`. Default: 48 hours after it."
+    )
+    method: MethodName = Field("auto", description="`auto` takes the best that the data allow.")
+    as_of: Instant | None = Field(
+        None, description="Use only what was known by then, to replay the past. Default: now."
+    )
+    weather: Literal["forecast", "observed"] = Field(
+        "forecast",
+        description="`observed` also uses weather observed after `as_of`, which flatters the "
+        "forecast. It is for plants with no stored forecasts.",
+    )
+
+    def request(self) -> ForecastRequest:
+        observed = self.weather == "observed"
+        return ForecastRequest(self.date, self.start, self.end, self.method, self.as_of, observed)
+
+
+ForecastQuery = Annotated[ForecastParameters, Query()]
+
+
+async def answer_plant(
+    request: Request,
+    plant_id: str,
+    asked: ForecastRequest,
+    reply: Callable[[Outlook], Response],
+    lane: Lane,
+) -> Response:
+    """Makes the reply in a thread, from one snapshot of the plant, and caches it under its URL."""
+    service = service_of(request)
+
+    def work() -> Response:
+        with outlook(service.context, plant_id, asked) as seen:
+            return service.replies.keep(request, seen, reply(seen))
+
+    response = await lane.run(work)
+    if asked.as_of is None:
+        response.background = BackgroundTask(skill.remember, service.context, plant_id, asked)
+    return response
+
+
+def view_reply(answer: Answer[View], format: str) -> Response:
+    if format == "csv":
+        return csv_reply(answer.view.table(), provenance_headers(answer))
+    return json_reply(answer.document())
+
+
+def provenance_headers(answer: Answer[View]) -> dict[str, str]:
+    """For a table or a picture, which has no room for these."""
+    provenance = answer.provenance
+    return {
+        "Heliodrift-Method": provenance["method"],
+        "Heliodrift-As-Of": provenance["as_of"],
+        "Heliodrift-Warnings": ", ".join(notice.code for notice in provenance["warnings"]),
+    }

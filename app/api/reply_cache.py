@@ -1,0 +1,81 @@
+"""Keeps forecast replies, and answers `If-None-Match`.
+
+Each use checks the plant's version in the database, so no write by any process leaves one stale.
+"""
+
+import hashlib
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute
+
+from app.domain.errors import NotFoundError
+from app.domain.time import MINUTE
+from app.services.cache import BoundedCache
+from app.services.forecast import Outlook
+from app.store import plants, readings
+
+_MAX_BYTES = 64 * 2**20
+_ENTRY_OVERHEAD = 1024
+_ALWAYS = range(-(2**62), 2**62)
+
+
+@dataclass(frozen=True)
+class KeptReply:
+    plant_id: str
+    version: int
+    clock_seconds: range  # while the clock reads one of these, "now" is what the reply took it for
+    route: BaseRoute
+    body: bytes
+    headers: dict[str, str]
+
+    def is_fresh(self, connection: Connection, clock: int) -> bool:
+        try:
+            version = plants.get(connection, self.plant_id).version
+        except NotFoundError:
+            return False
+        return version == self.version and clock in self.clock_seconds
+
+    def answer(self, request: Request) -> Response:
+        etag = self.headers["etag"]
+        held = (tag.strip() for tag in request.headers.get("if-none-match", "").split(","))
+        if any(tag.removeprefix("W/") in (etag, "*") for tag in held):
+            validators = {name: self.headers[name] for name in ("etag", "cache-control")}
+            return Response(status_code=304, headers=validators)
+        return Response(self.body, headers=self.headers)
+
+
+class ReplyCache:
+    def __init__(self) -> None:
+        self._replies: BoundedCache[KeptReply] = BoundedCache(_MAX_BYTES)
+
+    def find(self, request: Request) -> KeptReply | None:
+        """The caller must still check that it is fresh."""
+        return self._replies.get(_key(request)) if request.method == "GET" else None
+
+    def keep(self, request: Request, outlook: Outlook, reply: Response) -> Response:
+        """For a reply that depends on nothing but its URL and the plant's stored data."""
+        body = bytes(reply.body)
+        # A digest of the body is the same in every process, and lasts through idle writes.
+        etag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
+        headers = {**reply.headers, "etag": etag, "cache-control": "private, no-cache"}
+        plant, route, key = outlook.plant, request.scope["route"], _key(request)
+        kept = KeptReply(plant.id, plant.version, _clock_seconds(outlook), route, body, headers)
+        self._replies.put(key, kept, len(body) + len(key[1]) + _ENTRY_OVERHEAD)
+        return kept.answer(request)
+
+
+def _key(request: Request) -> tuple[str, bytes]:
+    return request.scope["path"], request.scope["query_string"]
+
+
+def _clock_seconds(outlook: Outlook) -> range:
+    """By default `as_of` moves on with the next minute, or when a stored reading ends."""
+    if outlook.request.as_of is not None:
+        return _ALWAYS
+    as_of = outlook.as_of
+    next_minute = as_of // MINUTE * MINUTE + MINUTE
+    last_end = readings.last_end(outlook.connection, outlook.plant, next_minute - 1) or as_of
+    return range(as_of, next_minute if last_end <= as_of else as_of)

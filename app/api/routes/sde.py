@@ -1,0 +1,100 @@
+"""The Jacobi diffusion by itself, with no plant."""
+
+from collections.abc import AsyncIterator
+
+import numpy as np
+from fastapi import APIRouter, Response
+from fastapi.responses import StreamingResponse
+from starlette.concurrency import run_in_threadpool
+
+from app.api.dependencies import HEAVY, ServiceDep
+from app.api.replies import json_reply, to_json
+from app.api.schemas import sde as schemas
+from app.domain.errors import InvalidInputError, Notice
+from app.domain.time import HOUR, format_duration
+from app.sde.fokker_planck import densities
+from app.sde.identify import identify
+from app.sde.sampler import simulate
+from app.sde.switching import SwitchingJacobi
+from app.services import limits
+
+router = APIRouter(prefix="/v1/sde", tags=["The SDE by itself"])
+
+# Paths are drawn and sent in blocks of about this many values, which bounds the memory.
+_BLOCK_VALUES = 2_000_000
+# With fewer, the five parameters have nothing to go on. With under an hour at 30 s, little.
+_FEWEST_VALUES, _ENOUGH_VALUES = 6, 120
+# Beyond this `a` times the step, under 5% of a value is left in the next.
+_MOST_DECAY = 3
+
+
+@router.post("/simulate", response_model=schemas.Paths, summary="Simulate SDE")
+async def simulate_sde(service: ServiceDep, body: schemas.Simulation) -> Response:
+    """Draws paths. Each step has the exact mean and variance, and stays within the bounds."""
+    hours, seconds = body.parameters(), len(body.hours) * HOUR
+    if seconds % body.step:
+        raise InvalidInputError(
+            f"A step of {format_duration(body.step)} does not divide {len(body.hours)} h. "
+            "Use one that does, such as 30s, 15m or 1h."
+        )
+    steps = seconds // body.step
+    limits.check_limit(steps, limits.MAX_INTERVALS, "steps", "Lengthen `step` or give fewer hours.")
+    limits.check_paths(body.count, steps, seconds, limits.MAX_SIMULATED_VALUES)
+    block, rng, lane = _BLOCK_VALUES // steps, np.random.default_rng(body.seed), service.lanes.heavy
+
+    def draw(first: int) -> bytes:
+        paths = simulate(hours, body.initial, body.step, min(block, body.count - first), rng)
+        return to_json(np.ascontiguousarray(paths))[1:-1]
+
+    async def stream(opening: bytes) -> AsyncIterator[bytes]:
+        yield b'{"paths":[' + opening
+        for first in range(block, body.count, block):
+            # The slot is given back between blocks, so a slow reader keeps nobody waiting.
+            async with lane.slot(admitted=True):
+                part = await run_in_threadpool(draw, first)
+            yield b"," + part
+        yield b"]}"
+
+    return StreamingResponse(stream(await lane.run(draw, 0)), media_type="application/json")
+
+
+@router.post(
+    "/density", response_model=schemas.StateDensity, dependencies=[HEAVY], summary="Solve SDE"
+)
+def solve_sde(body: schemas.Diffusion) -> Response:
+    """The law of `P` at the end of the last hour, from the Fokker-Planck equation."""
+    diffusion = SwitchingJacobi.hourly(body.parameters(), body.initial)
+    edges, probability = densities(diffusion, diffusion.edges[-1:])
+    return json_reply({"edges": edges.tolist(), "probability": probability[0].tolist()})
+
+
+@router.post(
+    "/identify", response_model=schemas.Identified, dependencies=[HEAVY], summary="Identify SDE"
+)
+def identify_sde(body: schemas.Observations) -> Response:
+    """The parameters of the one Jacobi diffusion that fits a record. Rates are per second."""
+    values = np.array(body.values)
+    if len(values) < _FEWEST_VALUES:
+        raise InvalidInputError(
+            f"{len(values)} values cannot fix five parameters. "
+            f"Send at least {_FEWEST_VALUES}, and better {_ENOUGH_VALUES} or more."
+        )
+    found = identify(values, body.step)
+    a, b, beta, c, d = map(float, found.values())
+    warnings = _doubts(values.size, constant=values.min() == values.max(), decay=a * body.step)
+    return json_reply({"a": a, "b": b, "beta": beta, "c": c, "d": d, "warnings": warnings})
+
+
+def _doubts(count: int, constant: bool, decay: float) -> list[Notice]:
+    if constant:
+        return [Notice("constant_values", "The values never change, so only `b` means anything.")]
+    doubts = []
+    if count < _ENOUGH_VALUES:
+        message = f"{count} values give only a rough estimate. Send {_ENOUGH_VALUES} or more."
+        doubts.append(Notice("few_values", message))
+    if decay > _MOST_DECAY:
+        message = (
+            "Neighbouring values are all but independent, so `a` may be larger. Sample faster."
+        )
+        doubts.append(Notice("coarse_step", message))
+    return doubts

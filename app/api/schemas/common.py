@@ -1,0 +1,36 @@
+"""Parts that many bodies share."""
+
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+T = TypeVar("T")
+
+Time = Annotated[
+    str, Field(examples=["2026-06-01T10:00:00Z"], json_schema_extra={"format": "date-time"})
+]
+ByQuantile = Annotated[
+    dict[str, float],
+    Field(
+        description="Keyed by each level's shortest decimal.",
+        examples=[{"0.1": 1.2, "0.5": 3.4, "0.9": 4.6}],
+    ),
+]
+
+
+class Body(BaseModel):
+    """A request's JSON body."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Caveat(BaseModel):
+    """A warning on a result that is still usable."""
+
+    code: str = Field(description="Stable, for programs.")
+    message: str = Field(description="For people.")
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    next_cursor: str | None = Field(description="Pass it as `cursor`. Null on the last page.")

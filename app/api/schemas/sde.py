@@ -1,0 +1,90 @@
+"""Bodies of the routes that work on the SDE without a plant."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.api.parameters import DEFAULT_COUNT, MAX_SEED, StepLength
+from app.api.schemas.common import Body, Caveat
+from app.sde.jacobi import Jacobi, check_valid
+from app.services import limits
+
+# Wide enough for watts, and far inside what squares of squares can hold.
+State = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+_CLOUDY_HOUR = {"a": 0.007, "b": 0.55, "beta": 0.0064, "c": 0.13, "d": 0.99}
+
+
+class JacobiParameters(BaseModel):
+    """dP = a (b - P) dt + sqrt(beta (P - c)(d - P)) dW, with time in seconds."""
+
+    a: float = Field(description="Rate of return to `b`, per second.")
+    b: float = Field(description="The level that `P` returns to.")
+    beta: float = Field(description="Strength of the noise, per second.")
+    c: float = Field(description="Lower bound.")
+    d: float = Field(description="Upper bound.")
+
+
+class Hour(Body):
+    """One hour of dP = a (b - P) dt + sqrt(beta (P - c)(d - P)) dW, with c <= b <= d."""
+
+    a: float = Field(ge=1e-12, le=1e3, description="Rate of return to `b`, per second.")
+    b: State = Field(description="The level that `P` returns to.")
+    beta: float = Field(ge=0, le=1e3, description="Strength of the noise, per second.")
+    c: State = Field(description="Lower bound.")
+    d: State = Field(description="Upper bound.")
+    start: str | None = Field(None, description="Ignored, so that a plant's `hours` fit as is.")
+
+
+class Diffusion(Body):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"hours": [_CLOUDY_HOUR], "initial": 0.5}]}
+    )
+
+    hours: list[Hour] = Field(
+        min_length=1, max_length=limits.MAX_HORIZON_DAYS * 24 + 2, fail_fast=True
+    )
+    initial: State = Field(description="`P` at the start of the first hour.")
+
+    def parameters(self) -> Jacobi:
+        """Each as an array `[hours]`, checked to be a diffusion."""
+        parameters = Jacobi(*np.array([(h.a, h.b, h.beta, h.c, h.d) for h in self.hours]).T)
+        check_valid(parameters)
+        return parameters
+
+
+class Simulation(Diffusion):
+    step: StepLength = Field("30s", validate_default=True)  # type: ignore[assignment]
+    count: int = Field(DEFAULT_COUNT, ge=1, le=limits.MAX_PATHS, description="Paths to draw.")
+    seed: int = Field(0, ge=0, le=MAX_SEED)
+
+
+class Paths(BaseModel):
+    paths: list[list[float]] = Field(description="Each holds `P` at the end of every step.")
+
+
+class StateDensity(BaseModel):
+    edges: list[float] = Field(description="The n + 1 edges of n cells.")
+    probability: list[float] = Field(description="The mass in each cell. It sums to 1.")
+
+
+class Observations(Body):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"values": [0.5, 0.56, 0.61, 0.58, 0.66, 0.6, 0.52, 0.47, 0.5, 0.55], "step": "30s"}
+            ]
+        }
+    )
+
+    values: list[State] = Field(
+        max_length=limits.MAX_IDENTIFIED_VALUES,
+        fail_fast=True,
+        description="`P` at evenly spaced instants, with no gaps.",
+    )
+    step: StepLength = Field(description="The time between two values.")
+
+
+class Identified(JacobiParameters):
+    warnings: list[Caveat]
