@@ -39,7 +39,6 @@ class Settings(BaseSettings):
     keep_weather_issues_days: Days = 30
     keep_models_days: Days = 30
     keep_jobs_days: Days = 30
-    keep_issued_forecasts_days: Days = 400
     keep_frames_hours: int = Field(48, ge=1, le=876000)
 
     @field_validator("database_url")

@@ -74,7 +74,7 @@ def _outcome(context: Context, job: Job, handlers: Handlers) -> dict[str, Any]:
 
 def _back_off(attempts: int) -> int:
     """With jitter, so that a fleet's jobs do not all come back in the same second."""
-    return math.ceil(BACK_OFF_BASE_SECONDS**attempts * random.uniform(0.8, 1.2))
+    return math.ceil(math.pow(BACK_OFF_BASE_SECONDS, attempts) * random.uniform(0.8, 1.2))
 
 
 def _reporter(context: Context, job: Job) -> Progress:

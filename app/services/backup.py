@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from app.domain.errors import InvalidInputError, UnavailableError
@@ -11,14 +10,14 @@ from app.services.keys import ensure_admin_key
 from app.store.snapshot import load_snapshot, write_snapshot
 
 
-def back_up(context: Context, file: Path, on_table: Callable[[str], None] = lambda _: None) -> None:
+def back_up(context: Context, file: Path) -> None:
     """The file appears whole or not at all, and only its owner may read it."""
     _refuse_live_file(context, file)
     try:
         with tempfile.TemporaryDirectory(prefix=".heliodrift-", dir=file.parent) as folder:
             partial = Path(folder) / "backup.sqlite"
             partial.touch(mode=0o600)
-            write_snapshot(context.database, partial, on_table)
+            write_snapshot(context.database, partial)
             with partial.open("r+b") as written:
                 os.fsync(written.fileno())
             partial.replace(file)
@@ -31,7 +30,7 @@ def back_up(context: Context, file: Path, on_table: Callable[[str], None] = lamb
         raise UnavailableError(f"{file} was not written; check its disk too. {error}") from error
 
 
-def restore(context: Context, file: Path, on_table: Callable[[str], None] = lambda _: None) -> None:
+def restore(context: Context, file: Path) -> None:
     """Requests see all of the old data until they see all of the backup's."""
     _refuse_live_file(context, file)
     if not file.is_file():
@@ -39,7 +38,7 @@ def restore(context: Context, file: Path, on_table: Callable[[str], None] = lamb
             f"There is no file {file}. Give one that `heliodrift backup` wrote."
         )
     with tempfile.TemporaryDirectory(prefix="heliodrift-") as folder:
-        load_snapshot(context.database, file, Path(folder) / "restore.sqlite", on_table)
+        load_snapshot(context.database, file, Path(folder) / "restore.sqlite")
     if context.settings.admin_key is not None:
         ensure_admin_key(context)
 

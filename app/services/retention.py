@@ -12,11 +12,13 @@ from app.domain.known import Known
 from app.domain.time import DAY, HOUR, LATEST
 from app.methods.base import Progress
 from app.services.context import Context
-from app.store import plants, retention
+from app.store import fetches, plants, retention
 from app.store.plants import StoredPlant
 from app.store.records import StoredRecords
 
 ROUTINE_JOB_SECONDS = 2 * DAY
+# A provider's reply that is this old belongs to a place where no plant stands any more.
+UNUSED_REPLY_SECONDS = 30 * DAY
 # Weather is thinned a month at a time, which keeps each transaction short.
 THINNING_SECONDS = 30 * DAY
 
@@ -30,6 +32,7 @@ def retention_job(
         deleted["jobs"] = retention.delete_jobs(
             connection, now - settings.keep_jobs_days * DAY, now - ROUTINE_JOB_SECONDS
         )
+        fetches.forget_replies(connection, now - UNUSED_REPLY_SECONDS)
     with context.database.reading() as connection:
         fleet = plants.page(connection)
     for done, plant in enumerate(fleet):

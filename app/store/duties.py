@@ -13,7 +13,8 @@ _HAS_NEW_DATA = plants.c.data_revision > plants.c.retrained_revision
 
 
 def done_at(connection: Connection, name: str) -> int | None:
-    return connection.scalar(select(duties.c.done_at).where(duties.c.name == name))
+    instant: int | None = connection.scalar(select(duties.c.done_at).where(duties.c.name == name))
+    return instant
 
 
 def mark_done(connection: Connection, name: str, now: int) -> None:

@@ -1,7 +1,6 @@
 """A whole database as one SQLite file."""
 
 import sqlite3
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from app.store.migrate import migrate
 from app.store.transfer import replace_all
 
 
-def write_snapshot(database: Database, file: Path, on_table: Callable[[str], None]) -> None:
+def write_snapshot(database: Database, file: Path) -> None:
     """Write the database, as it is at one instant, to an empty file. It holds up no writer."""
     if database.is_sqlite:
         with database.outages_explained(), database.engine.connect() as connection:
@@ -21,19 +20,17 @@ def write_snapshot(database: Database, file: Path, on_table: Callable[[str], Non
         return
     with closing(_open(file)) as copy:
         with database.reading() as source, copy.writing() as target:
-            replace_all(source, target, on_table)
+            replace_all(source, target)
         with copy.engine.connect() as connection:
             # One file, which can be read where nothing may be written.
             connection.exec_driver_sql("PRAGMA journal_mode = DELETE")
 
 
-def load_snapshot(
-    database: Database, file: Path, scratch: Path, on_table: Callable[[str], None]
-) -> None:
+def load_snapshot(database: Database, file: Path, scratch: Path) -> None:
     """Replace all that the database holds, in one transaction. The file is only read."""
     _copy_checked(file, scratch)
     with closing(_open(scratch)) as copy, copy.reading() as source, database.writing() as target:
-        replace_all(source, target, on_table)
+        replace_all(source, target)
 
 
 def _open(file: Path) -> Database:

@@ -1,6 +1,6 @@
 """Copies every table from one database to another, of either kind."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from sqlalchemy import JSON, Connection, LargeBinary, Table, Text, cast, delete, select, update
@@ -15,7 +15,7 @@ LARGE_ROWS_AT_ONCE = 50
 _COUNTED = (plants.c.key, models.c.id, jobs.c.number)
 
 
-def replace_all(source: Connection, target: Connection, on_table: Callable[[str], None]) -> None:
+def replace_all(source: Connection, target: Connection) -> None:
     """Make the target's rows those of the source. Both have the same revision."""
     tables = metadata.sorted_tables
     if not is_sqlite(target):
@@ -25,7 +25,6 @@ def replace_all(source: Connection, target: Connection, on_table: Callable[[str]
     for table in reversed(tables):
         target.execute(delete(table))
     for table in tables:
-        on_table(table.name)
         append_rows(target, table.name, table.c.keys(), _batches(source, table))
     target.execute(update(jobs).where(jobs.c.status == "running").values(status="queued"))
     if not is_sqlite(target):

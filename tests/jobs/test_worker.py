@@ -8,7 +8,8 @@ from app.domain.errors import InvalidInputError
 from app.jobs.worker import run_worker
 from app.services import jobs
 from app.store import jobs as stored_jobs
-from tests.databases import open_context, running_postgres
+from benchmarks.postgres import running_postgres
+from tests.databases import open_context
 from tests.jobs.handlers import attempts, finished, until
 from tests.store.stored import query
 
