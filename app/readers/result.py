@@ -1,6 +1,6 @@
 """What a reader hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 from pydantic import BaseModel, Field
@@ -35,3 +35,18 @@ class Parsed:
     frame: pd.DataFrame
     notices: list[Notice]
     read_as: ReadAs
+
+
+@dataclass
+class Report:
+    """Gathers the caveats and settings while a file is read."""
+
+    notices: list[Notice] = field(default_factory=list)
+    read_as: ReadAs = field(default_factory=ReadAs)
+
+    def warn(self, code: str, message: str) -> None:
+        if all(notice.code != code for notice in self.notices):
+            self.notices.append(Notice(code, message))
+
+    def finish(self, frame: pd.DataFrame) -> Parsed:
+        return Parsed(frame, self.notices, self.read_as)

@@ -1,0 +1,123 @@
+"""Reads a plant's output from a file of any layout."""
+
+import numpy as np
+import pandas as pd
+
+from app.domain.errors import InvalidInputError
+from app.domain.plant import Plant
+from app.domain.series import READINGS
+from app.domain.time import HOUR, format_instant
+from app.readers.channels import choose_columns, choose_sensors, unit_column
+from app.readers.daylight import Lit, check_clock
+from app.readers.formats import load_table
+from app.readers.intervals import cut
+from app.readers.meter import Meter, Nearby, optional_columns
+from app.readers.options import TelemetryOptions
+from app.readers.output import check_sign_and_scale, check_size
+from app.readers.result import Parsed, Report
+from app.readers.steps import commonest
+from app.readers.table import Column, listed
+from app.readers.timeline import Timeline, read_timeline
+
+_WAKING_SHARE = 0.02  # of the capacity: below it, a silent inverter is still asleep
+_COMMON_STEPS = (60, 300, 900, 1800, HOUR)
+
+
+def read_telemetry(
+    body: bytes, plant: Plant, options: TelemetryOptions, nearby: Nearby | None = None
+) -> Parsed:
+    """`READINGS`. `nearby` gives the step of a file with too few rows to show its own."""
+    timeline = read_timeline(load_table(body, options), plant.timezone, options)
+    table, report = timeline.table, timeline.table.report
+    sensors, sensor_columns = choose_sensors(table, timeline.stamps.clock, options.sensor)
+    used = [*sensor_columns, *optional_columns(table), *filter(None, [unit_column(table)])]
+    meters = []
+    for sensor, rows in sensors.items():
+        part = timeline.take(rows)
+        places = [table.columns.index(column) for column in used]
+        others = part.table.without(part.table.columns[place] for place in places)
+        columns = choose_columns(others, options.column)
+        meters += [Meter(part, column, sensor, plant, options, nearby) for column in columns]
+    report.read_as.column = [column.name for column in columns]
+
+    is_ours = _is_our_layout(timeline, columns)
+    stamp = options.stamp or ("start" if is_ours else timeline.marks)
+    frames = []
+    for meter in meters:
+        frames.append(meter.readings(stamp))
+        if report.read_as.quantity != "counter":
+            stamp = report.read_as.stamp or stamp
+    frame = frames[0] if len(frames) == 1 else _sum(frames, plant, report)
+    if frame.empty:
+        raise InvalidInputError(
+            f"{listed(report.read_as.column)} holds no readings. Check the period of the "
+            "export, or pass another `column`."
+        )
+    frame = _checked(frame, plant, timeline, is_ours)
+    others.without(columns).warn_of_unused()
+    return report.finish(frame)
+
+
+def _is_our_layout(timeline: Timeline, columns: list[Column]) -> bool:
+    """`time,power_kw` is kW with start stamps by contract."""
+    names = [column.name.lower() for column in (timeline.column, *columns)]
+    return names in (["time", "power_kw"], ["start", "power_kw"])
+
+
+def _checked(frame: pd.DataFrame, plant: Plant, timeline: Timeline, is_ours: bool) -> pd.DataFrame:
+    report = timeline.table.report
+    unit = report.read_as.unit or "kW"
+    if not (sound := check_size(frame, plant, unit, report)).all():
+        frame = frame[sound].reset_index(drop=True)
+    if not is_ours:
+        check_sign_and_scale(frame, plant, unit, report)
+    if timeline.is_local or not is_ours:
+        start, seconds, power = (frame[name].to_numpy() for name in list(READINGS)[:3])
+        lit = Lit.of(plant, start, seconds, power, plant.capacity_kw)
+        check_clock(timeline, lit, may_refuse=not is_ours)
+    return frame
+
+
+def _sum(frames: list[pd.DataFrame], plant: Plant, report: Report) -> pd.DataFrame:
+    """Adds meters up. Where one is silent while the others produce, the total is unknown."""
+    filled = [frame for frame in frames if len(frame)]
+    if not filled:
+        return frames[0]
+    if len(filled) < len(frames):
+        report.warn("empty_meter", "A column or sensor holds no readings and adds nothing.")
+    rows = pd.concat(filled)
+    total = _total(rows)
+    if (np.diff(total["start"]) < total["seconds"].to_numpy()[:-1]).any():
+        longest = max(commonest(frame["seconds"].to_numpy()) for frame in filled)
+        step = next(step for step in _COMMON_STEPS if step >= 0.9 * longest)
+        total = _total(pd.concat([_on_grid(frame, step) for frame in filled]))
+        report.read_as.step_seconds = step
+    partial = total.pop("meters") < len(filled)
+    unknown = partial & (total["power_kw"].abs() > _WAKING_SHARE * plant.capacity_kw)
+    if unknown.any():
+        report.warn(
+            "incomplete_sum",
+            f"{unknown.sum()} interval(s) were left out, as not every column or sensor has a "
+            f"value there. The first is at {format_instant(total['start'][unknown].iloc[0])}.",
+        )
+    return total[~unknown].reset_index(drop=True).astype(READINGS)
+
+
+def _total(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby(["start", "seconds"], as_index=False).agg(
+        power_kw=("power_kw", "sum"),
+        curtailed=("curtailed", "max"),
+        capacity_kw=("capacity_kw", "max"),
+        meters=("power_kw", "size"),
+    )
+
+
+def _on_grid(frame: pd.DataFrame, step: int) -> pd.DataFrame:
+    """Means over common intervals, for meters that report at different moments."""
+    pieces = cut(frame["start"].to_numpy(), frame["seconds"].to_numpy(), step)
+    parts = frame.iloc[pieces.row].assign(start=pieces.start // step * step, seconds=pieces.seconds)
+    parts["power_kw"] *= pieces.seconds
+    how = {"seconds": "sum", "power_kw": "sum", "curtailed": "max", "capacity_kw": "max"}
+    grid = parts.groupby("start", as_index=False).agg(how)
+    grid = grid[2 * grid["seconds"] >= step]
+    return grid.assign(power_kw=grid["power_kw"] / grid["seconds"], seconds=step)
