@@ -69,15 +69,17 @@ class LeadGroup(Group):
 
 
 class Scorecard(BaseModel):
-    days: int = Field(description="Days with a scored interval.")
-    intervals: int = Field(description="Forecast intervals in daylight that were measured.")
-    scores: Scores
+    """Its defaults stand for nothing scored."""
+
+    days: int = Field(0, description="Days with a scored interval.")
+    intervals: int = Field(0, description="Forecast intervals in daylight that were measured.")
+    scores: Scores | None = None
     skill: dict[str, Estimate] = Field(
-        description="One minus the pinball loss over each baseline's: 0 is no better, 1 is perfect."
+        {}, description="One minus the pinball loss over each baseline's: 0 is no better."
     )
-    reliability: list[Reliability]
-    by_hour: list[HourGroup]
-    by_lead: list[LeadGroup]
+    reliability: list[Reliability] = []
+    by_hour: list[HourGroup] = []
+    by_lead: list[LeadGroup] = []
 
 
 def scorecard(evidence: Evidence) -> Scorecard:

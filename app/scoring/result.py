@@ -1,4 +1,4 @@
-"""A backtest's result: the JSON that users get, and all that its report is drawn from."""
+"""The JSON that users get from backtests and live skill. A report is drawn from it alone."""
 
 import datetime as dt
 from typing import Literal
@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.domain.errors import Notice
 from app.domain.time import DAY, HOUR
-from app.scoring.card import Scorecard
+from app.scoring.card import Scorecard, Scores
 from app.scoring.pairs import Pairs
 
 _FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -25,7 +25,17 @@ class ExampleDay(BaseModel):
     quantiles_kw: dict[str, list[float]]
 
 
+class Skill(Scorecard):
+    plant: str
+    method: str = Field(description="The method that the forecasts were asked for with.")
+    start: str = Field(json_schema_extra={"format": "date-time"})
+    end: str = Field(json_schema_extra={"format": "date-time"})
+    forecasts: int = Field(description="Kept forecasts that reach into the period.")
+    warnings: list[Notice]
+
+
 class BacktestResult(Scorecard):
+    scores: Scores
     plant: str
     method: str = Field(description="The method asked for.")
     methods_used: dict[str, int] = Field(description="How many forecasts each method made.")
