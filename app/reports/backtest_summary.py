@@ -41,7 +41,7 @@ def headlines(result: BacktestResult) -> list[Line]:
     scores = result.scores
     shares = [
         ("90% band, power", scores.coverage_90, "of the intervals fell inside; 90% is right"),
-        ("90% band, daily energy", scores.energy_coverage_90, "of the days fell inside"),
+        ("90% band, energy", scores.energy_coverage_90, "of the days fell inside"),
         *(
             (f"Skill over {name}", skill, f"less loss than {_BASELINES[name]}")
             for name, skill in result.skill.items()

@@ -174,7 +174,7 @@ def _outage_notices(scored: Pairs) -> list[Notice]:
 def _forecast_notices(collector: Collector) -> list[Notice]:
     made = collector.methods.total()
     return [
-        Notice(code, f"{count} of {made} forecasts, such as: {collector.notices[code].message}")
+        Notice(code, f"{collector.notices[code].message} ({count} of {made} forecasts.)")
         for code, count in collector.notice_counts.most_common()
         if code != "observed_weather"
     ]

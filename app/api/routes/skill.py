@@ -5,8 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.api.dependencies import HEAVY, ContextDep
-from app.api.forecasting import MethodName
-from app.api.parameters import Instant, PathId
+from app.api.parameters import Instant, MethodName, PathId
 from app.scoring.result import Skill
 from app.services import skill
 
