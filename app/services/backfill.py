@@ -1,6 +1,7 @@
 """Finds the weather for a plant's uploaded history, then has a model trained on it."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -36,6 +37,8 @@ _DAYS_PER_REQUEST = 92
 _ENOUGH_FORECAST_DAYS = 365
 # ERA5 is 5 days late, so a more recent day without values may get them yet.
 _SETTLED_AFTER_DAYS = 7
+# A position corrected by this much, some 30 km, has had another place's weather.
+_ELSEWHERE_DEGREES = 0.3
 
 Archive = Callable[[Client, Cell, date, date], pd.DataFrame]
 
@@ -51,7 +54,11 @@ def after_description(context: Context, plant: StoredPlant) -> None:
             if state.subject == subject:
                 return
             state.subject, state.next_at, state.backfilled = subject, None, []
-            state.succeeded_at = None
+            position = description.latitude, description.longitude
+            if state.position and math.dist(state.position, position) > _ELSEWHERE_DEGREES:
+                fetches.remove_fetched_weather(connection, plant)
+                state.succeeded_at = None
+            state.position = position
         if context.settings.schedule:
             jobs.submit(context, FETCH, plant.id)
         after_upload(context, plant, EARLIEST, LATEST)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, delete, select
 from app.store import plants
 from app.store.bulk import insert, put_row
 from app.store.plants import StoredPlant
-from app.store.schema import provider_replies, weather_fetches
+from app.store.schema import provider_replies, weather, weather_fetches
 
 # The row of `provider_replies` that is about the service itself.
 _EVERYWHERE = "*"
@@ -28,6 +28,7 @@ class FetchState:
     failures: int = 0  # in a row
     # The provider and the grid cell that the rest is about.
     subject: str | None = None
+    position: tuple[float, float] | None = None  # where the fetched weather is of
     # Ranges of UTC days, both ends included, that need not be asked for again.
     backfilled: list[tuple[int, int]] = field(default_factory=list)
     backfill_unfinished: bool = False
@@ -50,6 +51,13 @@ def amending(connection: Connection, plant: StoredPlant) -> Iterator[FetchState]
     rest = asdict(state)
     columns = {name: rest.pop(name) for name in _COLUMNS}
     put_row(connection, weather_fetches, plant_key=plant.key, state=rest, **columns)
+
+
+def remove_fetched_weather(connection: Connection, plant: StoredPlant) -> None:
+    """What the user posted stays."""
+    plants.touch(connection, plant, learnable=True)
+    fetched = weather.c.source.is_not(None)
+    connection.execute(delete(weather).where(weather.c.plant_key == plant.key, fetched))
 
 
 def get_reply(

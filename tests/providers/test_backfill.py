@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from app.domain.known import Known
@@ -6,7 +7,7 @@ from app.domain.series import readings_frame
 from app.domain.time import DAY, HOUR, wall_clock
 from app.providers.base import ProviderError
 from app.services.backfill import after_description, after_upload, backfill_job
-from app.store import jobs, readings, schema
+from app.store import jobs, readings, schema, weather
 from app.store.records import StoredRecords
 from tests.databases import open_context
 from tests.providers.server import (
@@ -151,6 +152,23 @@ def test_a_new_provider_or_position_is_fetched_at_once(context):
     assert upload(context, plant, "2026-01-01", 5) == queued(context) == []
     after_description(context, add_plant(context))
     assert queued(context) == ["fetch_weather", "backfill_weather"]
+
+
+def test_a_corrected_position_drops_the_wrong_places_weather_but_not_the_users(context, server):
+    server.play(PATH, archive(hours_since_run))
+    after_description(context, plant := add_plant(context, longitude=-11.58))
+    upload(context, plant, "2026-01-01", 5)
+    backfill(context, plant)
+    own = pd.DataFrame({"start": [at("2025-06-01")], "issued_at": np.nan, "ghi_wm2": 1.0})
+    with context.database.writing() as connection:
+        weather.put(connection, plant, own)
+
+    after_description(context, add_plant(context, longitude=-11.62))
+    assert len(stored_weather(context, plant)) == 1 + 2 * 5 * 24
+    after_description(context, plant := add_plant(context))
+    assert stored_weather(context, plant)["start"].tolist() == [at("2025-06-01")]
+    assert backfill(context, plant)["forecast_days"] == 5
+    assert server.seen[-1].query["longitude"] == "11.575"
 
 
 def test_nothing_is_fetched_unasked_with_the_schedule_off(database_url, clock, server):
