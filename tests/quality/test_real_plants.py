@@ -50,6 +50,18 @@ def test_leobens_three_weeks_of_zeros_are_an_outage():
     assert any(each.start < at("2023-12-05") < each.end for each in found(assessment, "outage"))
 
 
+@pytest.mark.filterwarnings("ignore:.bool. is not supported")
+def test_pvod_01s_frozen_hours_hold_what_pvanalytics_finds_in_its_readings():
+    from pvanalytics.quality.gaps import stale_values_diff
+
+    readings = load_plant("pvod_01").all_readings
+    stale = stale_values_diff(readings["power_kw"], window=12, rtol=0, mark="all")
+    stuck = readings["start"][stale & readings["power_kw"].between(400, 18_000)]
+    hours, assessment = reviewed("pvod_01")
+    assert len(stuck) > 96
+    assert stuck.floordiv(3600).mul(3600).isin(hours["start"][~assessment.usable]).mean() > 0.97
+
+
 def test_pvod_01s_freeze_and_pvod_04s_nameplate():
     freeze = found(reviewed("pvod_01")[1], "frozen")[0]
     assert freeze.start // DAY == at("2018-12-08") // DAY
