@@ -1,6 +1,7 @@
 """The parameters and the course that all forecast routes share."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Request, Response
@@ -64,7 +65,8 @@ async def answer_plant(
 
     response = await lane.run(work)
     if asked.as_of is None:
-        response.background = BackgroundTask(skill.remember, service.context, plant_id, asked)
+        keep = partial(skill.remember, service.context, plant_id, asked)
+        response.background = BackgroundTask(service.lanes.forecasts.run, keep, admitted=True)
     return response
 
 

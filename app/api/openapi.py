@@ -34,6 +34,7 @@ TAGS = [
     {"name": "Data", "description": "Readings, weather and other parties' forecasts."},
     {"name": "Models and jobs", "description": "Training, and work that takes long."},
     {"name": "Forecasts", "description": "Five views of one process."},
+    {"name": "Portfolios", "description": "Joint forecasts of a sum of plants."},
     {"name": "Accuracy", "description": "Backtests, and how live forecasts have scored."},
     {"name": "The SDE by itself", "description": "The Jacobi diffusion, with no plant."},
     {"name": "Keys", "description": "Who may do what."},

@@ -39,12 +39,7 @@ class KeptReply:
         return version == self.version and clock in self.clock_seconds
 
     def answer(self, request: Request) -> Response:
-        etag = self.headers["etag"]
-        held = (tag.strip() for tag in request.headers.get("if-none-match", "").split(","))
-        if any(tag.removeprefix("W/") in (etag, "*") for tag in held):
-            validators = {name: self.headers[name] for name in ("etag", "cache-control")}
-            return Response(status_code=304, headers=validators)
-        return Response(self.body, headers=self.headers)
+        return _unless_held(request, self.body, self.headers)
 
 
 class ReplyCache:
@@ -57,14 +52,30 @@ class ReplyCache:
 
     def keep(self, request: Request, outlook: Outlook, reply: Response) -> Response:
         """For a reply that depends on nothing but its URL and the plant's stored data."""
-        body = bytes(reply.body)
-        # A digest of the body is the same in every process, and lasts through idle writes.
-        etag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
-        headers = {**reply.headers, "etag": etag, "cache-control": "private, no-cache"}
+        body, headers = bytes(reply.body), _with_etag(reply)
         plant, route, key = outlook.plant, request.scope["route"], _key(request)
         kept = KeptReply(plant.id, plant.version, _clock_seconds(outlook), route, body, headers)
         self._replies.put(key, kept, len(body) + len(key[1]) + _ENTRY_OVERHEAD)
         return kept.answer(request)
+
+
+def tagged(request: Request, reply: Response) -> Response:
+    """Gives a reply that is not kept an ETag, or answers 304 if the caller holds it already."""
+    return _unless_held(request, bytes(reply.body), _with_etag(reply))
+
+
+def _with_etag(reply: Response) -> dict[str, str]:
+    # A digest of the body is the same in every process, and lasts through idle writes.
+    etag = f'"{hashlib.sha256(reply.body).hexdigest()[:32]}"'
+    return {**reply.headers, "etag": etag, "cache-control": "private, no-cache"}
+
+
+def _unless_held(request: Request, body: bytes, headers: dict[str, str]) -> Response:
+    held = (tag.strip() for tag in request.headers.get("if-none-match", "").split(","))
+    if any(tag.removeprefix("W/") in (headers["etag"], "*") for tag in held):
+        validators = {name: headers[name] for name in ("etag", "cache-control")}
+        return Response(status_code=304, headers=validators)
+    return Response(body, headers=headers)
 
 
 def _key(request: Request) -> tuple[str, bytes]:

@@ -7,14 +7,13 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
-from typing import ParamSpec, TypeVar
+from typing import TypeVar
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from app.domain.time import MINUTE
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 # A heavy request keeps a core busy and may hold a few hundred megabytes.
@@ -65,9 +64,9 @@ class Lane:
         finally:
             self._room += 1
 
-    async def run(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        async with self.slot():
-            return await run_in_threadpool(work, *args, **kwargs)
+    async def run(self, work: Callable[[], T], *, admitted: bool = False) -> T:
+        async with self.slot(admitted=admitted):
+            return await run_in_threadpool(work)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Runs the service for a test, and loads plants into it through HTTP."""
 
+import gzip
 import json
 from contextlib import contextmanager, nullcontext
+from itertools import islice
 
 from fastapi.testclient import TestClient
 
@@ -63,11 +65,12 @@ def train(client, plant, **body):
     return job["result"]
 
 
-def load_real_plant(client, name):
-    """Registers one of the real plants, posts its files as they are, and gives its path."""
+def load_real_plant(client, name, rows=None):
+    """Registers one of the real plants, posts its files or their first rows, and gives its path."""
     folder, plant = DATA / "plants" / name, f"/v1/plants/{name}"
     meta = json.loads((folder / "plant.json").read_text(encoding="utf-8"))
     ok(client.put(plant, json={key: meta[key] for key in Plant.model_fields if key in meta}))
     for series in ("telemetry", "weather"):
-        ok(client.post(f"{plant}/{series}", content=(folder / f"{series}.csv.gz").read_bytes()))
+        with gzip.open(folder / f"{series}.csv.gz") as lines:
+            ok(client.post(f"{plant}/{series}", content=b"".join(islice(lines, rows))))
     return plant

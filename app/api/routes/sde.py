@@ -1,11 +1,11 @@
 """The Jacobi diffusion by itself, with no plant."""
 
 from collections.abc import AsyncIterator
+from functools import partial
 
 import numpy as np
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
-from starlette.concurrency import run_in_threadpool
 
 from app.api.dependencies import HEAVY, ServiceDep
 from app.api.replies import json_reply, to_json
@@ -50,12 +50,12 @@ async def simulate_sde(service: ServiceDep, body: schemas.Simulation) -> Respons
         yield b'{"paths":[' + opening
         for first in range(block, body.count, block):
             # The slot is given back between blocks, so a slow reader keeps nobody waiting.
-            async with lane.slot(admitted=True):
-                part = await run_in_threadpool(draw, first)
-            yield b"," + part
+            yield b"," + await lane.run(partial(draw, first), admitted=True)
         yield b"]}"
 
-    return StreamingResponse(stream(await lane.run(draw, 0)), media_type="application/json")
+    return StreamingResponse(
+        stream(await lane.run(partial(draw, 0))), media_type="application/json"
+    )
 
 
 @router.post(
