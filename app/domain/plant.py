@@ -40,6 +40,44 @@ class PanelArray(BaseModel):
     inverter_kw: Kilowatts | None = Field(None, description="AC limit of their own inverter.")
 
 
+class Module(BaseModel):
+    """One panel's datasheet, at 1000 W/m² and 25 °C."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    short_circuit_a: float = Field(ge=0.01, le=100)
+    open_circuit_v: float = Field(ge=0.1, le=1500)
+    max_power_a: float = Field(gt=0, description="Current at the maximum power point.")
+    max_power_v: float = Field(gt=0, description="Voltage at the maximum power point.")
+    current_pct_per_c: float = Field(
+        ge=0, le=0.2, description="Temperature coefficient of the short-circuit current."
+    )
+    voltage_pct_per_c: float = Field(
+        ge=-0.6, le=-0.1, description="Temperature coefficient of the open-circuit voltage."
+    )
+    series_resistance_ohm: float | None = Field(
+        None, ge=0, description="Without it, it is estimated from the other values."
+    )
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        if not 0.7 <= self.max_power_a / self.short_circuit_a <= 0.99:
+            raise ValueError("`max_power_a` must be 70 to 99% of `short_circuit_a`")
+        if not 0.6 <= self.max_power_v / self.open_circuit_v <= 0.92:
+            raise ValueError("`max_power_v` must be 60 to 92% of `open_circuit_v`")
+        if (self.series_resistance_ohm or 0) > self.most_resistance_ohm:
+            raise ValueError(
+                f"these values allow a `series_resistance_ohm` of at most "
+                f"{self.most_resistance_ohm:.3g}; leave it out to have it estimated"
+            )
+        return self
+
+    @property
+    def most_resistance_ohm(self) -> float:
+        """The resistance that would explain the whole drop from the open-circuit voltage."""
+        return (self.open_circuit_v - self.max_power_v) / self.max_power_a
+
+
 class Plant(BaseModel):
     """Where a plant stands and how it is built."""
 
@@ -61,6 +99,9 @@ class Plant(BaseModel):
     )
     arrays: tuple[PanelArray, ...] = Field(
         (), max_length=32, description="Several orientations, in place of `tilt` and `azimuth`."
+    )
+    module: Module | None = Field(
+        None, description="The panels' datasheet, for a single-diode model of their power."
     )
     extra_inputs: tuple[ColumnName, ...] = Field(
         (), max_length=32, description="Further weather columns to store and learn from."
