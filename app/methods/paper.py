@@ -61,7 +61,7 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     targets, steps = identified_hours(known, days, gain, lambda share: progress(0.8 * share))
     names = usable_inputs(weather)
     inputs = days.inputs(weather, names)
-    lit, has_weather = days.daylight(plant), ~np.isnan(inputs).all(axis=2)
+    lit, has_weather = days.daylight(plant), np.asarray(~np.isnan(inputs).all(axis=2))
     metered = _covered(steps > 0, lit)
     chosen = metered & _covered(has_weather, lit)
     if chosen.sum() < FEWEST_DAYS:

@@ -117,7 +117,7 @@ def _mean_scale_kw(plant: Plant, start: Ints, seconds: Ints) -> Floats:
     """Zero for a reading whose middle is in the dark."""
     scale = scale_kw(plant, start + seconds // 2)
     long = np.flatnonzero((seconds > STRAIGHT_SECONDS) & (scale > 0))
-    sides = scale_kw(plant, start[long, None] + seconds[long, None] * [1, 5] // 6)
+    sides = scale_kw(plant, start[long, None] + seconds[long, None] * np.array([1, 5]) // 6)
     scale[long] = (scale[long] + sides.sum(axis=1)) / 3
     return scale
 

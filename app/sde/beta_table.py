@@ -35,10 +35,13 @@ _QUADRATURE_POINTS = 1024
 def draw_unit_beta(mean: Floats, variance: Floats, normals: Floats) -> Floats:
     """Variates on [0, 1] in single precision. The three arguments broadcast together."""
     law, up, wide = _neighbours(mean, variance)
+    return _blend(_table().ravel(), law * BINS + bin_of(normals), BINS, up, wide)
+
+
+def bin_of(normals: Floats) -> Ints:
     position = np.tanh(normals * np.float32(1 / BIN_SCALE), dtype=np.float32)
     # Just under half, so that a position of 1 falls in the last bin.
-    bins = ((position + 1) * np.float32(BINS / 2 - 1e-4)).astype(np.intp)
-    return _blend(_table().ravel(), law * BINS + bins, BINS, up, wide)
+    return np.asarray((position + 1) * np.float32(BINS / 2 - 1e-4), np.intp)
 
 
 def unit_beta_bins(mean: Floats, variance: Floats) -> Floats:

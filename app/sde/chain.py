@@ -10,7 +10,7 @@ positive and adds no diffusion of its own. Time is exact, by the matrix exponent
 import numpy as np
 
 from app.domain.arrays import Floats, Ints
-from app.sde.jacobi import MOST_CONCENTRATED, TINY, Jacobi
+from app.sde.jacobi import MOST_CONCENTRATED, TINY, Jacobi, stationary_quantile
 
 # A grid reaches this many stationary standard deviations from b, or to the bound if that is nearer.
 REACH = 6.0
@@ -18,6 +18,8 @@ REACH = 6.0
 GATE = 3.0
 # After this many time constants nothing of the start is left in double precision.
 FORGOTTEN = 40.0
+# Fitting the cells' edges takes a Beta quantile each, and matters little among many regimes.
+MOST_REGIMES_FITTED = 4
 
 
 class Chain:
@@ -47,11 +49,19 @@ class Chain:
             shares, a * (share - shares) * self._noisy, beta * shares * (1 - shares) * self._noisy
         )
         self._propagators: dict[float, Floats] = {}
+        if len(a) <= MOST_REGIMES_FITTED:
+            # Put each edge where the exact stationary law has as much below it as the grid's has.
+            below = np.minimum(np.cumsum(self.stationary(), axis=1)[:, :-1], 1)
+            exact = stationary_quantile(Jacobi(a, b, beta, c, d), below)
+            fitted = (below > 1e-9) & (below < 1 - 1e-9) & ~np.isnan(exact)
+            exact = np.clip(exact, self.nodes[:, :-1], self.nodes[:, 1:])
+            np.copyto(self.cells[:, 1:-1], exact, where=fitted)
 
     def stationary(self) -> Floats:
         """`[r, n]`, by detailed balance."""
         ratios = np.log(self._up[:, :-1] + TINY**2) - np.log(self._down[:, 1:] + TINY**2)
-        logs = np.pad(np.cumsum(ratios, axis=1), ((0, 0), (1, 0)))
+        logs = np.zeros(self.nodes.shape)
+        np.cumsum(ratios, axis=1, out=logs[:, 1:])
         mass = np.exp(logs - logs.max(axis=1, keepdims=True))
         return np.asarray(mass / mass.sum(axis=1, keepdims=True))
 

@@ -16,7 +16,7 @@ MOST_NODES, FEWEST_NODES = 96, 28
 # Between slots, probability is pooled in this many bins for each node of a grid.
 BINS_PER_NODE = 4
 # Drifters join the grid this often in a time constant. Until then they miss its noise.
-JOINS_PER_TIME_CONSTANT = 8
+JOINS_PER_TIME_CONSTANT = 32
 # Less probability than this is not carried into the next slot.
 NEGLIGIBLE = 1e-15
 
@@ -44,9 +44,10 @@ class Pieces:
         return np.bincount(first, in_first, cells) + np.bincount(last, in_last, cells) + between
 
 
-def share_below(low: Floats, high: Floats, level: Floats | float) -> Floats:
-    """How much of each even spread lies under the level."""
-    return np.asarray(np.minimum(np.maximum((level - low) / (high - low + TINY), 0), 1))
+def share_beyond(low: Floats, high: Floats, level: Floats | float, below: bool) -> Floats:
+    """How much of each even spread lies strictly below the level, or else strictly above it."""
+    beyond = level - low if below else high - level
+    return np.asarray(np.minimum(np.maximum(beyond / (high - low + TINY), 0), 1))
 
 
 class Solver:
@@ -127,7 +128,8 @@ class Solver:
         node, above = self._chain.locate(parcels.regime, centre)
         size = self._chain.nodes.size
         at, upper = node + turn_of * size, parcels.mass * above[:, None]
-        inflow = _sum_by(np.r_[at, at + 1], np.r_[parcels.mass - upper, upper], (steps + 1) * size)
+        shares = np.concatenate([parcels.mass - upper, upper])
+        inflow = _sum_by(np.concatenate([at, at + 1]), shares, (steps + 1) * size)
         return inflow.reshape(steps + 1, *self._mass.shape)
 
     def _switch(self) -> None:
@@ -151,14 +153,13 @@ class Solver:
     def absorb(self, level: float, below: bool) -> float:
         """Removes the mass on one side of the level, and says how much that was."""
         cells, drifters = self._chain.cells, self._drifters
-        parts = [(self._mass, cells[:, :-1], cells[:, 1:])]
+        parts: list[tuple[Floats, Floats, Floats]] = [(self._mass, cells[:, :-1], cells[:, 1:])]
         if len(drifters.mass):
             centre, _ = drifters.place(self._regimes, self._now - self._start)
             parts.append((drifters.mass, centre, centre))
         removed = 0.0
         for mass, low, high in parts:
-            share = share_below(low, high, level) if below else share_below(-high, -low, -level)
-            lost = mass * share[..., None]
+            lost = mass * share_beyond(low, high, level, below)[..., None]
             mass -= lost
             removed += float(lost.sum())
         return removed
@@ -180,14 +181,14 @@ def _bin(values: Floats, mass: Floats, bins: int) -> Ints:
     """Even bins over the values that hold any mass."""
     held = values[mass >= min(NEGLIGIBLE, mass.max())]
     position = (values - held.min()) * (bins / (np.ptp(held) + TINY))
-    return np.clip(position, 0, bins - 1).astype(np.intp)
+    return np.asarray(np.clip(position, 0, bins - 1), np.intp)
 
 
 def _sum_by(index: Ints, rows: Floats, size: int) -> Floats:
     """Adds up the rows that share an index."""
     width = rows.shape[1]
     flat = index if width == 1 else (index[:, None] * width + np.arange(width)).ravel()
-    return np.bincount(flat, rows.ravel(), size * width).reshape(size, width)
+    return np.asarray(np.bincount(flat, rows.ravel(), size * width), float).reshape(size, width)
 
 
 def densities(

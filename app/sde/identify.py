@@ -126,7 +126,7 @@ def _least_squares_not_negative(gram: Floats, target: Floats) -> Floats:
     systems += np.eye(3) * (1 - used + ridge)[..., None]
     solutions = np.linalg.solve(systems, (target * used)[..., None])[..., 0]
     gain = np.where((solutions >= 0).all(axis=2), np.vecdot(solutions, target), -np.inf)
-    return np.maximum(solutions[gain.argmax(axis=0), np.arange(len(gram))], 0)
+    return np.asarray(solutions[gain.argmax(axis=0), np.arange(len(gram))]).clip(0)
 
 
 def _bounds(sigma: Floats) -> tuple[Floats, Floats]:

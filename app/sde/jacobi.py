@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc, betaincinv
 
-from app.domain.arrays import Floats
+from app.domain.arrays import Bools, Floats
 from app.domain.errors import InvalidInputError
 
 # Stands in for zero under a division. Its square is still a normal number in single precision.
@@ -172,7 +172,7 @@ def bounded_quantile(params: Jacobi, mean: Floats, variance: Floats, probability
     return np.where(spread, params.c + (params.d - params.c) * betaincinv(p, q, probability), mean)
 
 
-def _shapes(params: Jacobi, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+def _shapes(params: Jacobi, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Bools]:
     """The Beta law's two shapes, and where it is more than a point."""
     room = (mean - params.c) * (params.d - mean)
     spread = (room > 0) & (variance * MOST_CONCENTRATED > room)

@@ -50,7 +50,7 @@ def identify_hours(start: Ints, seconds: Ints, values: Floats) -> tuple[Ints, In
         )
         means = (totals / np.where(covered > 0, covered, np.nan)).reshape(-1, size)[chosen]
         if step <= COARSEST_IDENTIFIED:
-            table[:, chosen] = _undo_averaging(identify(means, step), step).values()
+            table[:, chosen] = _identified(means, step).values()
         else:
             table[:, chosen] = _pooled(hours[chosen], means, step).values()
     return hours, steps, Jacobi(*table)
@@ -61,12 +61,16 @@ def _neighbour_correlation(decay: Floats) -> Floats:
     return mean_decay(decay) ** 2 / averaging_factor(decay)
 
 
-def _undo_averaging(seen: Jacobi, step: int) -> Jacobi:
-    """Means vary less than the state does, and resemble their neighbours more."""
+def _identified(means: Floats, step: int) -> Jacobi:
+    """Allows for means varying less than the state does, and resembling their neighbours more."""
+    seen = identify(means, step)
     decays = np.geomspace(1e-3, 5, 200)
     decay = np.interp(seen.a * step, -np.log(_neighbour_correlation(decays)), decays)
     variance = stationary_variance(seen) / averaging_factor(decay)
-    return with_stationary_variance(decay / step, seen.b, variance, seen.c, seen.d)
+    # `b` lies off the hour's mean by the hour's net change over `a`, so it moves with `a`.
+    mean = np.nanmean(means, axis=1)
+    b = np.clip(mean + (seen.b - mean) * seen.a * step / decay, seen.c, seen.d)
+    return with_stationary_variance(decay / step, b, variance, seen.c, seen.d)
 
 
 def _pooled(hours: Ints, means: Floats, step: int) -> Jacobi:

@@ -49,7 +49,9 @@ def _distances(paths: Floats) -> Floats:
     points = (centred[:, largest > 0] / largest.max(initial=0)).astype(np.float32)
     squares = np.einsum("ij,ij->i", points, points)[:, None]
     ones = np.ones_like(squares)
-    distances = np.hstack([points, squares, ones]) @ np.hstack([-2 * points, ones, squares]).T
+    distances: Floats = (
+        np.hstack([points, squares, ones]) @ np.hstack([-2 * points, ones, squares]).T
+    )
     np.sqrt(np.abs(distances, out=distances), out=distances)
     np.fill_diagonal(distances, 0)
     return distances

@@ -21,13 +21,17 @@ from app.sde.jacobi import (
     seconds_inside,
     stationary_variance,
 )
+from app.sde.step_table import StepTable
 from app.sde.switching import SwitchingJacobi
+
+# Fewer steps than this do not repay the making of a table.
+FEWEST_TABLE_STEPS = 4
 
 
 def advance(
     params: Jacobi,
     state: Floats,
-    seconds: float,
+    seconds: Floats | float,
     rng: np.random.Generator,
     normals: Floats | None = None,
 ) -> Floats:
@@ -105,15 +109,46 @@ def simulate(
     hours: Jacobi, initial: float, step: int, count: int, rng: np.random.Generator
 ) -> Floats:
     """The value at the end of each whole step in n hours, `[count, n * 3600 // step]`."""
-    total = np.broadcast(*hours.values()).size * HOUR
-    paths = np.empty((total // step, count))
+    table = np.array(hours.map(np.ravel).values(), np.float64).T
+    paths = np.empty((len(table) * HOUR // step, count))
     state: Floats = np.full(count, float(initial))
-    cuts = np.union1d(np.arange(0, total + 1, step), np.arange(0, total, HOUR)).tolist()
-    for start, end in pairwise(cuts):
-        state = advance(hours[start // HOUR], state, end - start, rng)
-        if end % step == 0:
-            paths[end // step - 1] = state
+    for hour, params in enumerate(Jacobi(*row) for row in table):
+        now, end = hour * HOUR, (hour + 1) * HOUR
+        while now < end:
+            done, whole = now // step, 0 if now % step else (end - now) // step
+            if whole >= FEWEST_TABLE_STEPS:
+                _walk(params, state, step, rng, paths[done : done + whole])
+                state, now = paths[done + whole - 1], now + whole * step
+                continue
+            until = min((done + 1) * step, end)
+            state, now = advance(params, state, until - now, rng), until
+            if now % step == 0:
+                paths[done] = state
     return paths.T
+
+
+def _walk(params: Jacobi, state: Floats, step: int, rng: np.random.Generator, out: Floats) -> None:
+    """Fills `out[steps, count]` with equal steps under one set of parameters."""
+    seconds = step * np.arange(1.0, len(out) + 1)[:, None]
+    if params.beta == 0 or params.c == params.d:
+        out[:] = conditional_mean(params, state, seconds)
+        return
+    # A path from outside drifts for some whole steps, and the table takes over after the next.
+    outside = np.flatnonzero((state < params.c) | (state > params.d))
+    inside = seconds_inside(params, state[outside], float(seconds[-1, 0]))
+    drifting = np.broadcast_to(len(out) - np.ceil(inside / step), outside.shape).astype(np.intp)
+    entries: dict[int, tuple[Ints, Floats]] = {}
+    if len(outside):
+        order = np.argsort(drifting, kind="stable")
+        entering = outside[order]
+        values = advance(params, state[entering], (drifting[order] + 1.0) * step, rng)
+        turns, firsts = np.unique(drifting[order], return_index=True)
+        for turn, first, last in zip(turns.tolist(), firsts, [*firsts[1:], None], strict=True):
+            entries[turn] = entering[first:last], values[first:last]
+    StepTable(params, step).walk(state, entries, rng, out)
+    for turn in range(drifting.max(initial=0)):
+        outside, drifting = outside[drifting > turn], drifting[drifting > turn]
+        out[turn, outside] = conditional_mean(params, state[outside], seconds[turn, 0])
 
 
 def sample_means(
