@@ -38,6 +38,8 @@ from benchmarks.processes import (
 
 LARGEST_DISK_TO_FILL = 256 * 2**20
 QUARTER_HOUR = 15 * MINUTE
+# Under a megabyte as text, so that the upload stays in memory and reaches the database.
+LARGE_ROWS = 35_000
 
 
 @contextmanager
@@ -148,21 +150,21 @@ def run_out_of_room(server: Server, full_disk) -> dict:
     """Inside `full_disk()` an upload must be refused whole, and after it be taken."""
     server.call("PUT", "plants/meter", json=METER)
     path = "/v1/plants/meter/telemetry"
-    small, large = (readings_csv(np.arange(rows) * MINUTE, 1.5) for rows in (10, 60_000))
+    small, large = (readings_csv(np.arange(rows) * MINUTE, 1.5) for rows in (10, LARGE_ROWS))
     assert server.client.post(path, content=small).is_success
     with full_disk():
         refusal = server.client.post(path, content=large)
         _assert_clean_outage(refusal)
         assert len(_stored_starts(server, "meter")) == 10, "a refused upload left something"
-    assert server.client.post(path, content=large).json()["intervals"] == 60_000
+    assert server.client.post(path, content=large).json()["intervals"] == LARGE_ROWS
     return {"refusal": refusal.json()["detail"]}
 
 
 @contextmanager
 def file_size_limited(server: Server):
-    """No file of the server may grow past a megabyte: a full disk, as far as SQLite can tell."""
+    """No file of the server may grow past 256 kB: a full disk, as far as SQLite can tell."""
     soft, hard = server.process.rlimit(psutil.RLIMIT_FSIZE)
-    server.process.rlimit(psutil.RLIMIT_FSIZE, (2**20, hard))
+    server.process.rlimit(psutil.RLIMIT_FSIZE, (2**18, hard))
     yield
     server.process.rlimit(psutil.RLIMIT_FSIZE, (soft, hard))
 
@@ -188,9 +190,11 @@ def _stored_starts(server: Server, plant_id: str) -> list[str]:
 
 def _fill_under_both(disk: Path, folder: Path, postgres: Postgres) -> None:
     """PostgreSQL's tables go on the small disk. Its log does not: without room, that stops it."""
-    with tempfile.TemporaryDirectory(dir=disk) as place:
-        with Server(f"sqlite:///{place}/full.sqlite", folder) as server:
-            print("Full disk, SQLite:", run_out_of_room(server.start(), lambda: filled(disk)))
+    with (
+        tempfile.TemporaryDirectory(dir=disk) as place,
+        Server(f"sqlite:///{place}/full.sqlite", folder) as server,
+    ):
+        print("Full disk, SQLite:", run_out_of_room(server.start(), lambda: filled(disk)))
     with tempfile.TemporaryDirectory(dir=disk) as place:
         shutil.chown(place, postgres.server.pgdata.owner())
         postgres.execute(f"CREATE TABLESPACE small LOCATION '{place}'")

@@ -2,9 +2,9 @@
 
     python -m benchmarks.fleet [--plants 1000] [--days 30] [--seconds 20] [--trainings 40]
 
-Every plant is a copy of one real plant, at a place of its own, with a model of its own. Each request
-names a plant and an `as_of` at random, so no reply comes from a cache. The clients, the server,
-the workers and PostgreSQL share this machine.
+Every plant is a copy of one real plant, at a place of its own, with a model of its own. Each
+request names a plant and an `as_of` at random, so no reply comes from a cache. The clients, the
+server, the workers and PostgreSQL share this machine.
 """
 
 import argparse
@@ -154,9 +154,7 @@ def main() -> None:
         stack.enter_context(Worker(url, folder, "second")).start()
         two = seconds_a_plant(context, count, options.trainings, workers=2)
         for title, pace in (("one worker", one), ("two workers", two)):
-            print(
-                f"Nightly, {title}: {pace:.2f} s a plant, so {pace * count / 60:.1f} min for {count}"
-            )
+            print(f"Nightly, {title}: {pace:.2f} s a plant, {pace * count / 60:.1f} min in all")
         print(f"Two workers over one: {one / two:.2f}")
 
 

@@ -23,7 +23,7 @@ ADMIN_KEY = "key-of-the-benchmarks"
 SAMPLE_PLANT, SAMPLE_NOW = "pvod_07", 1_558_346_400
 
 
-def until(condition, seconds=120.0, pause=0.02):
+def until(condition, seconds=300.0, pause=0.02):
     """Wait for the condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -122,7 +122,7 @@ class Server(Process):
     def outcome(self, job: dict) -> dict:
         """The result of a job that has to succeed."""
         path = f"jobs/{job['id']}"
-        until(lambda: self.call("GET", path)["finished_at"], seconds=240, pause=0.1)
+        until(lambda: self.call("GET", path)["finished_at"], pause=0.1)
         job = self.call("GET", path)
         if job["status"] != "succeeded":
             raise RuntimeError(f"a job failed: {job['error']}")

@@ -29,7 +29,7 @@ class Settings(BaseSettings):
     log_format: Literal["text", "json"] = "text"
 
     rate_limit_per_minute: int = Field(60_000, ge=0)  # 0 for no limit
-    max_upload_mb: int = Field(128, ge=1)
+    max_upload_mb: int = Field(384, ge=1)
 
     # Timed jobs. `off` and `on` are among pydantic's spellings of a boolean.
     schedule: bool = True

@@ -46,12 +46,13 @@ def attempt(context: Context, job_id: str, handlers: Handlers) -> None:
         return
     began = time.monotonic()
     outcome = _outcome(context, job, handlers)
-    if outcome["status"] == "queued":
-        outcome["run_after"] = context.now() + _back_off(job.attempts)
-    else:
-        outcome["finished_at"] = context.now()
     with context.database.writing() as connection:
-        jobs.amend(connection, job, **outcome)
+        if outcome["status"] == "queued":
+            jobs.amend(
+                connection, job, run_after=context.now() + _back_off(job.attempts), **outcome
+            )
+        else:
+            jobs.finish(connection, job.id, context.now(), **outcome)
     _log(job, outcome, time.monotonic() - began)
 
 

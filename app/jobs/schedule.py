@@ -11,10 +11,10 @@ from datetime import time, timedelta
 from sqlalchemy import Connection
 
 from app.domain.errors import NotFoundError, UnavailableError
-from app.domain.time import DAY, HOUR, MINUTE, local_date, local_instant
+from app.domain.time import DAY, EARLIEST, HOUR, LATEST, MINUTE, local_date, local_instant
 from app.services.context import Context
 from app.services.jobs import enqueue
-from app.store import duties, models, plants, readings
+from app.store import duties, models, plants, readings, weather
 from app.store.plants import StoredPlant
 
 TICK_SECONDS = MINUTE
@@ -37,12 +37,12 @@ def tick(context: Context) -> None:
 
 
 def queue_retraining(context: Context, connection: Connection, plant: StoredPlant) -> None:
-    """If the plant has new data, train each method that it has, or else its first model."""
+    """If the plant has new data, train each method that it has, and `auto` if that is new."""
     if not duties.claim_new_data(connection, plant):
         return
     metered_until = readings.last_end(connection, plant, context.now())
     methods = models.methods(connection, plant)
-    if not methods and metered_until is not None:
+    if metered_until is not None and _auto_may_be_new(connection, plant, methods):
         enqueue(context, connection, "train", plant, {"method": "auto"}, timed=True)
     for method in methods:
         model = models.newest(connection, plant, method)
@@ -51,6 +51,14 @@ def queue_retraining(context: Context, connection: Connection, plant: StoredPlan
             model.data_revision < plant.data_revision or model.data_end + DAY < (metered_until or 0)
         ):
             enqueue(context, connection, "train", plant, {"method": method}, timed=True)
+
+
+def _auto_may_be_new(connection: Connection, plant: StoredPlant, methods: list[str]) -> bool:
+    """A plant has no model yet, or made do without weather and has some by now."""
+    if not methods:
+        return True
+    lacks_best = plant.description.kind == "solar" and "jacobi" not in methods
+    return lacks_best and not weather.read(connection, plant, EARLIEST, LATEST, limit=1).empty
 
 
 def _fetch_weather(context: Context) -> None:

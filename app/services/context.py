@@ -23,7 +23,11 @@ class Context:
     def open(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
         """Connect to the database, and create or migrate its tables."""
         database = Database(settings.database_url)
-        migrate(database)
+        try:
+            migrate(database)
+        except BaseException:
+            database.close()
+            raise
         return cls(settings, database, clock)
 
     def now(self) -> int:

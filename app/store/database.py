@@ -89,6 +89,8 @@ class Database:
             if self.is_sqlite:
                 # A plain BEGIN fails at once if it reads, and then writes after another's commit.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{WRITE_WAIT_SECONDS}s'")
             yield connection
 
     def close(self) -> None:

@@ -4,10 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, func, select
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, select
 
 from app.store.schema import models, plants, readings, weather
-from app.store.weather import OBSERVED
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ def freshness(connection: Connection, only: Collection[str] | None = None) -> li
     query = select(
         plants.c.id,
         _of_last_row(readings, readings.c.start + readings.c.seconds),
-        func.nullif(_of_last_row(weather, weather.c.issued_at), OBSERVED),
+        plants.c.weather_issued_at,
         _of_last_row(weather, weather.c.start),
         select(models.c.created_at)
         .where(models.c.plant_key == plants.c.key)
@@ -37,7 +36,6 @@ def freshness(connection: Connection, only: Collection[str] | None = None) -> li
 
 
 def _of_last_row(table: Table, value: ColumnElement[Any]) -> ScalarSelect[Any]:
-    """One step in the table's index. For weather it finds the issue that reaches furthest."""
     backwards = (column.desc() for column in table.primary_key)
     query = select(value).where(table.c.plant_key == plants.c.key).order_by(*backwards)
     return query.limit(1).scalar_subquery()

@@ -166,9 +166,15 @@ def start(connection: Connection, job_id: str, now: int) -> Job | None:
 
 
 def amend(connection: Connection, job: Job, **values: Any) -> None:
-    """Record what became of an attempt, unless a later one has taken the job over."""
+    """Record how an attempt is going, unless a later one has taken the job over."""
     same_attempt = jobs.c.id == job.id, jobs.c.attempts == job.attempts, jobs.c.status == "running"
     connection.execute(update(jobs).where(*same_attempt).values(values))
+
+
+def finish(connection: Connection, job_id: str, now: int, **outcome: Any) -> None:
+    """The first attempt to reach an end decides, even one that was taken for dead."""
+    statement = update(jobs).where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
+    connection.execute(statement.values(finished_at=now, **outcome))
 
 
 def release(connection: Connection, job_id: str, *, forgive: bool) -> None:

@@ -75,6 +75,8 @@ plants = Table(
     # Counts the writes that training could learn from, and how far the nightly run has come.
     _required("data_revision", BigInteger),
     _required("retrained_revision", BigInteger),
+    # The newest issue in `weather`, where finding it would take a scan.
+    Column("weather_issued_at", BigInteger),
     _required("created_at", BigInteger),
     _required("updated_at", BigInteger),
     sqlite_autoincrement=True,
@@ -194,6 +196,7 @@ portfolios = Table(
     metadata,
     _key("id", Name),
     _required("plant_ids", Json),
+    Column("timezone", Text),
     _required("created_at", BigInteger),
     _required("updated_at", BigInteger),
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, and_, bindparam, func, literal, select
+from sqlalchemy import Connection, Select, Update, and_, bindparam, func, literal, select, update
 
 from app.domain.series import WEATHER, WEATHER_COLUMNS
 from app.domain.time import EARLIEST, LATEST
@@ -13,6 +13,7 @@ from app.store import plants, readings
 from app.store.bulk import columns_of, fetch_numbers, frame_of, is_sqlite, put_columns
 from app.store.database import to_json
 from app.store.plants import StoredPlant
+from app.store.schema import plants as plants_table
 from app.store.schema import weather
 from app.store.window import delete_window, in_window, window
 
@@ -104,12 +105,22 @@ def put(
             _MERGE_SQLITE_JSON if is_sqlite(connection) else _MERGE_POSTGRES_JSON
         )
     put_columns(connection, weather, columns, merges)
+    if len(rows) and (newest := int(rows["issued_at"].max())) > OBSERVED:
+        is_newer = func.coalesce(plants_table.c.weather_issued_at, OBSERVED) < newest
+        connection.execute(_note_issue(plant, newest).where(is_newer))
 
 
 def remove(connection: Connection, plant: StoredPlant, start: int, end: int) -> int:
     """Delete every issue and observation of the hours in `[start, end)`, and count the rows."""
     plants.touch(connection, plant, learnable=True)
-    return delete_window(connection, weather, plant, start, end)
+    count = delete_window(connection, weather, plant, start, end)
+    connection.execute(_note_issue(plant, newest_issue(connection, plant)))
+    return count
+
+
+def _note_issue(plant: StoredPlant, issued_at: int | None) -> Update:
+    statement = update(plants_table).where(plants_table.c.key == plant.key)
+    return statement.values(weather_issued_at=issued_at)
 
 
 @lru_cache(maxsize=256)

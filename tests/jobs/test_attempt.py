@@ -62,9 +62,19 @@ def test_an_outage_is_retried_ever_later_and_then_given_up(context, submit, cloc
 
 def test_a_job_that_keeps_killing_its_process_is_given_up(context, submit):
     job = submit()
-    overtaken, *_ = [write(context, stored_jobs.start, job.id, 0) for _ in range(MAX_ATTEMPTS)]
-    write(context, stored_jobs.amend, overtaken, status="succeeded")
+    for _ in range(MAX_ATTEMPTS):
+        write(context, stored_jobs.start, job.id, 0)
     assert "enough memory" in run(context, job).error
+
+
+def test_an_attempt_that_was_taken_over_may_finish_the_job_but_not_queue_it(context, submit):
+    job = submit()
+    slow, later = (write(context, stored_jobs.start, job.id, 0) for _ in range(2))
+    write(context, stored_jobs.amend, slow, status="queued")
+    assert jobs.get(context, job.id).status == "running"
+    write(context, stored_jobs.finish, slow.id, 0, status="succeeded")
+    write(context, stored_jobs.finish, later.id, 0, status="failed")
+    assert jobs.get(context, job.id).status == "succeeded"
 
 
 def test_a_waiting_job_stands_in_for_its_twin_but_a_running_one_does_not(context, submit):

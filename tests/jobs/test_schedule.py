@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 from app.domain.series import readings_frame
 from app.domain.time import DAY, HOUR, MINUTE
 from app.jobs.schedule import tick
-from app.store import jobs, readings, schema
+from app.store import jobs, readings, schema, weather
 from app.store.bulk import put_row
 from tests.databases import NOW
-from tests.store.stored import add_model, add_plant, write
+from tests.store.stored import add_model, add_plant, weather_rows, write
 
 # The next 01:30 in Berlin, and in New York.
 BERLIN_NIGHT = NOW + 13 * HOUR + 30 * MINUTE
@@ -57,6 +57,16 @@ def test_a_model_that_has_seen_all_the_data_is_left_alone(context):
     add_model(context, plant, "paper", NOW - 30 * DAY)
     tick(context)
     assert queued_at(context, BERLIN_NIGHT, "train") == [("roof", "paper")]
+
+
+def test_a_plant_that_gains_weather_gets_the_method_that_uses_it(context):
+    plant = add_plant(context)
+    add_model(context, plant, "clear_sky", NOW)
+    meter(context, plant)
+    tick(context)
+    assert queued_at(context, BERLIN_NIGHT, "train") == [("roof", "clear_sky")]
+    write(context, weather.put, plant, weather_rows(NOW - HOUR, NOW - DAY, ghi_wm2=500))
+    assert ("roof", "auto") in queued_at(context, BERLIN_NIGHT + DAY, "train")
 
 
 def test_weather_is_fetched_for_plants_that_ask_when_their_time_comes(context):

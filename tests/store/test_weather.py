@@ -22,7 +22,14 @@ def test_every_issue_and_the_observation_are_kept(context, plant):
     rows = everything(context, weather.read, plant)[["issued_at", "ghi_wm2"]]
     np.testing.assert_array_equal(rows, [[np.nan, 3], [-100, 1], [-50, 2]])
     assert query(context, weather.newest_issue, plant) == -50
+
+
+def test_the_fleet_knows_the_newest_issue_however_short_it_reaches(context, plant):
+    for hour, issued_at in [(0, -50), (HOUR, -100), (DAY, np.nan)]:
+        write(context, weather.put, plant, weather_rows(hour, issued_at, ghi_wm2=1))
     assert query(context, fleet.freshness)[0].weather_issued_at == -50
+    write(context, weather.remove, plant, 0, HOUR)
+    assert query(context, fleet.freshness)[0].weather_issued_at == -100
 
 
 @pytest.mark.parametrize("count", [1, 600])
