@@ -30,6 +30,8 @@ _DEFAULT_MAX_DAYS = 365
 _MAX_DAYS = 3660
 # Each holds 19 quantiles of four forecasts. A year at one minute fits.
 _MAX_INTERVALS = 600_000
+# A logger's interval may run this much longer than it says.
+_CLOCK_JITTER = 1.05
 # A day whose peak stays under this share of the usual one is an outage, or deep snow.
 _DEAD_DAY_SHARE = 0.005
 
@@ -127,7 +129,7 @@ def _period(hours: pd.DataFrame, options: BacktestOptions, timezone: str) -> tup
 
 def _check_step(step: int, hours: pd.DataFrame) -> None:
     own = round(float(np.median(hours["covered_seconds"] / hours["count"])))
-    if step < own:
+    if step * _CLOCK_JITTER < own:
         cure = "Lengthen `step`." if own <= HOUR else "A backtest needs hourly or finer readings."
         raise InvalidInputError(
             f"The readings are {format_duration(own)} apart, so intervals of "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app.domain.errors import HeliodriftError, InvalidInputError, Notice
+from app.domain.errors import HeliodriftError, InvalidInputError, MissingDataError, Notice
 from app.domain.known import Known
 from app.domain.memory import MemoryRecords
 from app.domain.series import readings_frame
@@ -47,7 +47,11 @@ def issue_job(
     context: Context, plant_id: str, _arguments: Mapping[str, Any], _progress: Progress
 ) -> dict[str, Any]:
     """Keeps a forecast of a plant that nobody has asked for lately."""
-    return {"stored": _keep(context, plant_id, ForecastRequest())}
+    try:
+        return {"stored": _keep(context, plant_id, ForecastRequest())}
+    except MissingDataError as error:
+        # A plant that has no weather for the coming days is no failure of the service.
+        return {"stored": False, "reason": str(error)}
 
 
 def recent_skill(
@@ -98,7 +102,9 @@ def _keep(context: Context, plant_id: str, request: ForecastRequest) -> bool:
 def _issue(view: Outlook) -> Arrays:
     """The whole hours and days ahead: as far as was asked, and two days at least."""
     now, asked = view.as_of, view.window()[1]
-    end = min(max(asked, now + DEFAULT_HORIZON), now + MAX_HORIZON_DAYS * DAY)
+    # When the clocks go back, the default horizon may stop short of tomorrow's end.
+    tomorrow_ends = int(day_edges(now, now + 2 * DAY, view.timezone)[2])
+    end = min(max(asked, now + DEFAULT_HORIZON, tomorrow_ends), now + MAX_HORIZON_DAYS * DAY)
     hours, days = step_edges(now, end, HOUR, view.timezone), day_edges(now, end, view.timezone)
     edges = hours[hours >= now]
     midnights = days[(now <= days) & (days <= edges[-1])]

@@ -11,7 +11,6 @@ from app.methods.jacobi.inputs import MARGIN, conditions
 from app.methods.jacobi.levels import Examples, input_names
 from app.methods.jacobi.site import Site, fit_site
 from app.methods.jacobi.train import training_examples, training_history
-from app.solar.sky import sample_instants
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Lesson:
         weather = conditions(
             envelope.plant, known.weather(start - MARGIN, end + MARGIN), start, end
         )
-        scale_kw = envelope.at(sample_instants(starts, starts + HOUR)).mean(axis=1)
+        scale_kw = envelope.mean(starts, starts + HOUR)
         return weather.matrix(input_names(self.examples), weather.row_of(starts)), scale_kw
 
 
