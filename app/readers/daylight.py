@@ -17,11 +17,12 @@ from app.readers.timeline import Timeline
 from app.solar.sun import sun_position
 
 # Twilight gives about 1 W/m² with the sun 2° below the horizon: a thousandth of full output.
-_LIT_SHARE = 0.003
+_LIT_SHARE = 0.001
+_BRIGHT_SHARE = 0.005  # more than a sensor's offset
 _DUSK_DEGREES = -1.0
 _NIGHT_DEGREES = -3.0
 _DAYLIGHT = 12 * HOUR
-_SHORTEST_TELLING_STEP = 15 * MINUTE
+_SHORTEST_TELLING_STEP = 30 * MINUTE  # Loggers' clocks are often wrong by less.
 _TELLING_DAYS = 0.25  # the share of days that must show a stamp to be wrong
 _TELLING_NIGHT_SHARE = 0.02  # of the lit time: a quarter of an hour a day
 _RESIDUE = 0.1  # of the fault, that the right reading may leave
@@ -36,6 +37,7 @@ class Lit:
     plant: Plant
     times: Ints
     seconds: Ints
+    shares: Floats  # of full output
 
     @classmethod
     def of(cls, plant: Plant, times: Ints, seconds: Ints, values: Floats, full: float) -> "Lit":
@@ -43,7 +45,11 @@ class Lit:
         rows = np.flatnonzero(values > _LIT_SHARE * full)
         if len(rows) > _MOST_ROWS:
             rows = np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
-        return cls(plant, times[rows], seconds[rows])
+        return cls(plant, times[rows], seconds[rows], values[rows] / full)
+
+    def bright(self) -> "Lit":
+        rows = self.shares > _BRIGHT_SHARE
+        return Lit(self.plant, self.times[rows], self.seconds[rows], self.shares[rows])
 
     def dark_share(self, starts: Ints, below: float) -> float:
         ends = np.stack([starts, starts + self.seconds // 2, starts + self.seconds])
@@ -84,6 +90,7 @@ def settle_stamp(timeline: Timeline, lit: Lit, step: int) -> Stamp:
 
 def check_clock(timeline: Timeline, lit: Lit, may_refuse: bool) -> None:
     """Speaks up if output falls in the night. `lit.times` are the intervals' starts."""
+    lit = lit.bright()
     if lit.plant.kind != "solar" or not len(lit.times):
         return
     dark = lit.dark_share(lit.times, _NIGHT_DEGREES)

@@ -77,10 +77,10 @@ def _code_page(text: bytes) -> str:
     def known_words(page: str) -> int:
         return sum(map(is_known, re.split(r"[,;\t\n]", sample.decode(page, "replace"))[:100]))
 
+    # Text in Latin letters has its accents one or two at a time, too few for statistics.
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
     scores = {page: known_words(page) for page in _CODE_PAGES}
     pages = [page for page, score in scores.items() if score == max(scores.values())]
-    # Western text has its accents one or two at a time, too few for statistics.
-    if len(pages) == 1 or not re.search(rb"[\x80-\xff]{3}", sample):
-        return pages[0]
-    best = from_bytes(sample, cp_isolation=pages).best()
+    best = from_bytes(sample, cp_isolation=pages).best() if len(pages) > 1 else None
     return best.encoding if best else pages[0]

@@ -52,12 +52,12 @@ def _read_text(body: bytes, options: FileOptions) -> tuple[Table, str]:
     if not text or text.isspace():
         raise InvalidInputError("The file is empty. With curl, send it as --data-binary @FILE.")
     kind = "json" if is_json(text) else "csv"
-    table = read_json(text, options.sheet) if kind == "json" else read_delimited(text)
-    if kind == "csv" and not len(table) and b"\n" not in text:
+    if kind == "csv" and b"\n" not in text:
         raise InvalidInputError(
-            "The file is a single line, with no rows of data. With curl, send it as "
+            "The file is a single line, not a header and rows of data. With curl, send it as "
             "--data-binary @FILE, since -d removes the line ends."
         )
+    table = read_json(text, options.sheet) if kind == "json" else read_delimited(text)
     table.report.notices += decoding.notices
     table.report.read_as.encoding = decoding.read_as.encoding
     return table, kind

@@ -16,7 +16,7 @@ from app.readers.result import Parsed
 from app.readers.steps import commonest
 from app.readers.table import Column, Table, listed, names_of, read_names, shown
 from app.readers.timeline import read_timeline
-from app.readers.words import plain
+from app.readers.words import SUMMARY, plain, words
 
 _FARTHEST_M = 4e7  # the Earth's circumference
 
@@ -24,6 +24,9 @@ _FARTHEST_M = 4e7  # the Earth's circumference
 def read_layout(body: bytes, options: FileOptions) -> Parsed:
     """The columns `unit`, `x_m` and `y_m`, in the file's order."""
     table = load_table(body, options)
+    if len(table) > 1 and SUMMARY.fullmatch(words(table.require("unit").text(-1))):
+        table.report.warn("skipped_rows", f"The totals in {table.where(-1)} were left out.")
+        table = table.take(np.arange(len(table)) < len(table) - 1)
     unit, x, y = (table.require(name) for name in ("unit", "x_m", "y_m"))
     names, codes = read_names(table, unit)
     repeated = pd.Series(codes).duplicated().to_numpy()
@@ -57,11 +60,19 @@ def read_frames(body: bytes, plant: Plant, units: Sequence[str], options: TimeOp
     return table.report.finish(pd.DataFrame(frame, pd.Index(times, name="time")))
 
 
+def _loosely(name: str) -> str:
+    """What is left of a name after a spreadsheet has had it: 007 may be 7, or 7.0."""
+    try:
+        return repr(float(name))
+    except ValueError:
+        return plain(name)
+
+
 def _unit_columns(table: Table, units: Sequence[str]) -> dict[str, Column]:
-    exact, loose = set(units), {plain(unit): unit for unit in units}
+    exact, loose = set(units), {_loosely(unit): unit for unit in units}
     columns: dict[str, Column] = {}
     for column in table.columns:
-        unit = column.name if column.name in exact else loose.get(plain(column.name))
+        unit = column.name if column.name in exact else loose.get(_loosely(column.name))
         if unit in columns:
             raise InvalidInputError(f"The unit {shown(column.name)} has two columns. Keep one.")
         if unit:

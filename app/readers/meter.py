@@ -68,7 +68,14 @@ class Meter:
         start = times - spacing.seconds if stamp == "end" else times
         frame = readings_frame(start, spacing.seconds, power(spacing))
         _add_optional_columns(frame, table, rows)
-        return frame if valued.all() else frame[~np.isnan(values)].reset_index(drop=True)
+        if valued.all():
+            return frame
+        table.report.warn(
+            "missing_values",
+            f"{(~valued).sum()} row(s) have no value, first in {table.where(int(valued.argmin()))}. "
+            "They are gaps, not zeros.",
+        )
+        return frame[~np.isnan(values)].reset_index(drop=True)
 
     def _quantity(self, output: Output) -> Quantity:
         stated = self.options.quantity
@@ -154,10 +161,13 @@ def optional_columns(table: Table) -> list[Column]:
 
 
 def _add_optional_columns(frame: pd.DataFrame, table: Table, rows: Ints) -> None:
+    def holds_output(capacity: Floats) -> bool:
+        return bool(1 < FAR_ABOVE * np.nanmax(capacity) / max(frame["power_kw"].max(), 1e-9) < 1000)
+
     for column in optional_columns(table):
         if column.key == "curtailed":
             frame["curtailed"] = read_flags(table, column)[rows]
         else:
-            capacity = read_numbers(table, column, ("kw", "kwp")).values
+            capacity = read_numbers(table, column, ("kw", "kwp"), holds_output).values
             table.refuse(column, capacity <= 0, "is not above zero. Mend it, or leave it empty.")
             frame["capacity_kw"] = capacity[rows]

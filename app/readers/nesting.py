@@ -68,7 +68,7 @@ def _search(node: Any, path: str, inherited: Record, depth: int) -> _Found:
 def _search_object(node: Record, path: str, inherited: Record, depth: int) -> _Found:
     lists = {key: value for key, value in node.items() if _is_flat_list(value)}
     rows = next((value for value in node.values() if _is_rows(value)), None)
-    texts = {key: value for key, value in node.items() if isinstance(value, str)}
+    texts = {key: value for key, value in node.items() if _is_inherited(key, value)}
     # Texts beside a table, such as its unit or sensor, hold for each of its rows.
     context = dict(list({**inherited, **texts}.items())[-_MOST_INHERITED:])
     if _is_time(next(iter(node))):
@@ -104,6 +104,11 @@ def _search_object(node: Record, path: str, inherited: Record, depth: int) -> _F
         yield from timed or ([(path, _with(inherited, [node]))] if _has_time(node) else inner)
         if not inner and not _has_time(node):
             yield path, [node]
+
+
+def _is_inherited(key: str, value: Any) -> bool:
+    """Not the time at which the document was made, which would pass for the rows' own."""
+    return isinstance(value, str) and (key in ("date", "issued_at") or not _is_time(value))
 
 
 def _with_units(columns: Any, units: Any) -> Any:

@@ -173,7 +173,8 @@ def _mark_from_context(
         return elsewhere.pop()
     if plausible and plausible(point) != plausible(comma):
         return "point" if plausible(point) else "comma"
-    return "point" if has_points and table.separator != ";" else None
+    # Semicolons hint at a locale that groups with points; it matters where the size has a meaning.
+    return "point" if has_points and not (plausible and table.separator == ";") else None
 
 
 def _marks_shown(column: Column) -> set[DecimalMark]:

@@ -16,6 +16,7 @@ from app.readers.result import Parsed
 from app.readers.table import Column, Table, names_of, read_names, shown, text_cells
 from app.readers.timeline import find_issue_column, read_issue_times, read_timeline
 from app.readers.units import OUTPUT_UNITS, column_unit
+from app.readers.words import plain
 
 _LAYOUT = (
     "The columns are time, provider, issued_at and power_kw, and perhaps lower_kw and upper_kw."
@@ -30,7 +31,7 @@ def read_point_forecasts(body: bytes, plant: Plant, options: PointForecastOption
     issued = read_issue_times(timeline, issue_column)
     table.refuse(issue_column, np.isnan(issued), "is no time. Every forecast needs its issue time.")
     provider_column = _provider_column(table, options.provider)
-    providers, provider_of = read_names(table, provider_column)
+    providers, provider_of = _providers(table, provider_column)
     columns = {name: _power_column(table, name) for name in ("power", "lower", "upper")}
     power_column = _needed(table, "power_kw", columns["power"])
     power, lower, upper = (_kilowatts(table, column, plant) for column in columns.values())
@@ -82,6 +83,15 @@ def _provider_column(table: Table, stated: str | None) -> Column:
     if stated and not column:
         return Column("provider", text_cells(pa.repeat(stated, len(table))))
     return _needed(table, "provider", column)
+
+
+def _providers(table: Table, column: Column) -> tuple[list[str], Ints]:
+    """Spellings that differ only in case or accents are one provider, under the commonest."""
+    names, codes = read_names(table, column)
+    commonest: dict[str, int] = {}
+    for code in np.argsort(-np.bincount(codes), kind="stable"):
+        commonest.setdefault(plain(names[code]), code)
+    return names, np.array([commonest[plain(name)] for name in names])[codes]
 
 
 def _power_column(table: Table, name: str) -> Column | None:

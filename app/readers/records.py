@@ -17,8 +17,9 @@ from app.readers.table import Column, Table, text_cells
 _PIECE_BYTES = 2**21
 _OPENING = re.compile(rb'(?:\s|//[^\n]*\n)*+(?:\{\s*+["}/]|\[\s*+[\[{\]/]|\[[^\n]*\]\s*+\Z)')
 _LIST_OF_OBJECTS = re.compile(rb"\s*+(?:\{[^\[\]]{0,2000}?:\s*+)?\[\s*+(?=\{)")
+_FIRST_LINE = re.compile(rb"(?://[^\n]*+\s++)*+(\{[^\n]*\}),?[ \t]*\n")
 _BETWEEN_ITEMS = re.compile(rb"\}\s*+,\s*+(?=\{)")
-_BETWEEN_LINES = re.compile(rb"(?<=[}\]])[ \t]*+,?[ \t]*+\n\s*+(?=[{\[])")
+_BETWEEN_LINES = re.compile(rb"\}[ \t]*+,?[ \t]*+\n(?:\s|//[^\n]*+)*+(?=\{)")
 # Strings, so that they are passed over; then what people and Python write, though JSON forbids it.
 _LAXITY = re.compile(
     rb'("(?:[^"\\]++|\\.)*+"?)|(-?Infinity|NaN)|//[^\n]*+|,(?=\s*+[}\]])', re.DOTALL
@@ -53,7 +54,7 @@ def _parse(text: bytes) -> Any:
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError:
-        mended = _LAXITY.sub(lambda m: m[1] or (b'"%b"' % m[2] if m[2] else b""), text)
+        mended = _mended(text)
     try:
         return orjson.loads(mended)
     except orjson.JSONDecodeError as error:
@@ -63,10 +64,14 @@ def _parse(text: bytes) -> Any:
         ) from error
 
 
+def _mended(text: bytes) -> bytes:
+    return _LAXITY.sub(lambda match: match[1] or (b'"%b"' % match[2] if match[2] else b""), text)
+
+
 def _is_lines(text: bytes) -> bool:
-    end = text.find(b"\n", 0, _PIECE_BYTES)
+    first = _FIRST_LINE.match(text, 0, _PIECE_BYTES)
     try:
-        return end > 0 and isinstance(orjson.loads(text[:end].replace(b"NaN", b"0")), dict)
+        return first is not None and isinstance(orjson.loads(_mended(first[1])), dict)
     except orjson.JSONDecodeError:
         return False
 
@@ -75,7 +80,7 @@ def _line_batches(text: bytes) -> Iterator[list[Record]]:
     start = 0
     while start < len(text):
         end = text.find(b"\n", start + _PIECE_BYTES) + 1 or len(text)
-        lines = _BETWEEN_LINES.sub(b",", text[start:end])
+        lines = _BETWEEN_LINES.sub(b"},", text[start:end])
         yield find_records(_parse(b"[" + lines + b"\n]"), None)[1]
         start = end
 

@@ -147,6 +147,9 @@ def read_names(table: Table, column: Column) -> tuple[list[str], Ints]:
         ~matching(column.cells, r"[^\x00-\x1f]{1,200}"),
         "is no name. A name is one line of 1 to 200 characters.",
     )
+    if any(notice.code == "encoding_assumed" for notice in table.report.notices):
+        garbled = ~mask(pc.string_is_ascii(column.cells))
+        table.refuse(column, garbled, "may be garbled. Save the file as UTF-8, or pass `encoding`.")
     spellings, codes = distinct(column.cells)
     composed = [unicodedata.normalize("NFC", name) for name in spellings.to_pylist()]
     names, merged = np.unique(np.array(composed, dtype=object), return_inverse=True)

@@ -45,7 +45,8 @@ def find_time_columns(table: Table, stated: str | None) -> TimeColumns:
         if lacks_clock and (joined := _with_clock(chosen, clocks, table)):
             return joined
     ends = [column for column in dated if column is not chosen and END.search(words(column.name))]
-    if len(ends) == 1 and (START.search(words(chosen.name)) or chosen.key == "time"):
+    starts = [column for column in dated if START.search(words(column.name))]
+    if len(ends) == 1 and (chosen in starts or (chosen.key == "time" and not starts)):
         return TimeColumns(chosen, [chosen, *ends], ends[0])
     return TimeColumns(chosen, [chosen])
 

@@ -62,7 +62,7 @@ POWER_OR_ENERGY = vocabulary(
 NOT_PRODUCTION = vocabulary(
     "load loads grid net netz soc used usage home house bought sold red rete rede id no nr index "
     "table dc p10 p90 min max peak",
-    "consum conso verbrau verbruik forbru zuzyc spotreb export import feed einspeis bezug bezog "
+    "consum conso verbrau verbruik forbru zuzyc spotreb export import return feed einspeis bezug bezog "
     "purchas batter bateri akku charg ladung ladeleist reseau inject soutir immess prelev "
     "teruglever self eigen forecast prognos expected estimat predict specific spezif reactive "
     "blind apparent schein capacity rated limit irradia потребл 用电 电网 电池 消費 売電 買電",

@@ -29,16 +29,22 @@ def read_workbook(body: bytes, wanted: str | None) -> Table:
         sheets = chosen
     tables = {name: read_delimited(text, ",") for name, text in sheets.items()}
     # A cover sheet may hold a date or two, but it has no column of them.
-    timed = {name: table for name, table in tables.items() if _has_dates(table)}
-    tables = timed or {name: table for name, table in tables.items() if len(table)}
+    timed = {_headings(table) for table in tables.values() if _has_dates(table)}
+    tables = {
+        name: table
+        for name, table in tables.items()
+        if len(table) and (_headings(table) in timed or not timed)
+    }
     if not tables:
         raise InvalidInputError("The workbook has no rows of data. Export it again.")
-    if len({tuple(column.name for column in table.columns) for table in tables.values()}) > 1:
+    if len(set(map(_headings, tables.values()))) > 1:
         raise InvalidInputError(
             f"The workbook has several tables: {listed(list(tables))}. Pass one as `sheet`."
         )
     table = _stack(list(tables.values()))
     table.report.read_as.sheet = ", ".join(tables)
+    if unread := [name for name in sheets if name not in tables]:
+        table.report.warn("ignored_sheets", f"Sheets not read: {listed(unread)}.")
     return table
 
 
@@ -67,6 +73,10 @@ def _sheets(body: bytes) -> dict[str, bytes]:
         raise too_large
     parts = (sheet.partition(b"\n") for sheet in done.stdout.split(b"\0"))
     return {name.decode(): text for name, _, text in parts if text.strip(b', \n"')}
+
+
+def _headings(table: Table) -> tuple[str, ...]:
+    return tuple(column.name for column in table.columns)
 
 
 def _has_dates(table: Table) -> bool:

@@ -1,0 +1,143 @@
+"""Layouts in the manner of other portals and databases. All are invented, with the same output."""
+
+import json
+
+import pytest
+
+from app.domain.errors import InvalidInputError
+from tests.readers.files import at, read
+
+FIRST = at("2026-06-13T12:00+02:00")
+WATTS = [1200, 2400, 1800, 600]
+
+
+def rows(template, header, count=4):
+    """Fills in the clock, W, kW, the interval's Wh, and the kWh before it."""
+    filled = (
+        template.format(
+            t=f"{12 + n // 4}:{15 * (n % 4):02}",
+            utc=f"2026-06-13T{10 + n // 4}:{15 * (n % 4):02}:00Z",
+            epoch=FIRST + 900 * n,
+            w=(watts := [*WATTS, 0][n]),
+            kw=watts / 1000,
+            wh=watts // 4,
+            kwh=sum(WATTS[:n]) / 4000,
+        )
+        for n in range(count)
+    )
+    return "\n".join([header, *filled]) + "\n"
+
+
+def items(template):
+    return "[" + ",".join(rows(template, "").split()) + "]"
+
+
+LAYOUTS = {
+    "quoted watts": rows(
+        '"13/06/2026 {t}","{w}","310"', "Time,System Production (W),Consumption (W)"
+    ),
+    "a title and a summer-time mark": rows(
+        "Roof,2026-06-13 {t}:00 DST,{kw},231.2,0.4",
+        "Plant report\nPlant Name,Statistical Period,PV output (kW),Grid voltage (V),Export (kWh)",
+    ),
+    "power beside its counters": rows(
+        "AB12,2026-06-13 {t}:00,Normal,310.5,{w},{kwh},50{kwh}",
+        "Serial number,Time,Status,Vpv1(V),Pac(W),Eac_today(kWh),Eac_total(kWh)",
+    ),
+    "devices, names and units in three rows": rows(
+        "2026-06-13 {t}:00,52.1,{w},52.0,-20",
+        "timestamp,Solar Charger [0],Solar Charger [0],Battery Monitor [1],Battery Monitor [1]\n"
+        "Europe/Berlin (+02:00),Voltage,PV power,Voltage,Power\n,V,W,V,W",
+    ),
+    "merged group names": rows(
+        "13.06.2026 {t};{w};230;77;231",
+        ";PV;;Netz;\nZeit;Leistung;Spannung;Leistung;Spannung\n;W;V;W;V",
+    ),
+    "tabs and seconds since 1970": rows(
+        "{epoch}\t 412\t {w}\t 50.0",
+        "Wechselrichter Logdaten\nName:\troof\nakt. Zeit:\t1790000000\n\nZeit\tDC1 U\tAC P [W]\tAC F",
+    ),
+    "date, time and an efficiency": rows(
+        "20260613,{t},{kwh},0.24,{w},310",
+        "Date,Time,Energy Generation (kWh),Efficiency (kWh/kW),Power Generation (W),Power Used (W)",
+    ),
+    "a home battery": rows(
+        "2026-06-13T{t}:00+02:00,0.4,{kw},-1.0,0.1,55",
+        "Date time,Home (kW),Solar (kW),Powerwall (kW),Grid (kW),Energy Remaining (%)",
+    ),
+    "production counted as negative": rows("2026-06-13 {t},-{w}", "Date/time,Active power (W)"),
+    "energy in UTC": rows(
+        "{utc},{wh}.00,0.00", "Date/time UTC,Active energy Wh,Returned energy Wh"
+    ),
+    "French": rows("13/06/2026 {t};{w};12", "Horodate;Puissance produite (W);Consommation (W)"),
+    "Chinese": rows("2026/6/13 {t},{kw},0.3", "时间,发电功率（kW）,用电功率（kW）"),
+    "a dashboard with units in the cells": rows("2026-06-13 {t}:00,{kw} kW", '"Time","roof"'),
+    "an annotated query result": rows(
+        ",,0,2026-06-01T00:00:00Z,2026-07-01T00:00:00Z,{utc},{w},pv_power_w,home\n"
+        ",,1,2026-06-01T00:00:00Z,2026-07-01T00:00:00Z,{utc},77,grid_power_w,home",
+        "#group,false,false,true,true,false,false,true,true\n"
+        "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n"
+        "#default,_result,,,,,,,\n,result,table,_start,_stop,_time,_value,_field,_measurement",
+    ),
+    "a long table with units": rows(
+        "{utc},solar,{w},W\n{utc},battery,55,%", "timestamp,channel,value,unit"
+    ),
+    "a daily counter": rows("13.06.2026 {t};{kwh}", "Zeit;Tagesertrag [kWh]", 5),
+    "a counter beside labels": rows(
+        "13/06/2026 {t};700{kwh}", "sep=;\n;SN: 21\n;Total yield\n;Counter\ndd/MM/yyyy HH:mm;kWh", 5
+    ),
+    "a unit beside the list": '{"power": {"timeUnit": "QUARTER_OF_AN_HOUR", "unit": "W", "values": '
+    + items('{{"date":"{utc}","value":{w}}}')
+    + "}}",
+    "a list for each meter": '{"details": {"unit": "Wh", "meters": [{"type": "Production", "values": '
+    + items('{{"date":"{utc}","value":{wh}}}')
+    + '}, {"type": "FeedIn", "values": '
+    + items('{{"date":"{utc}","value":5}}')
+    + "}]}}",
+    "states with attributes": "["
+    + items(
+        '{{"entity_id":"sensor.pv","state":"{w}","last_changed":"{utc}",'
+        '"attributes":{{"unit_of_measurement":"W"}}}}'
+    )
+    + "]",
+    "series of rows": json.dumps(
+        {
+            "results": [
+                {
+                    "statement_id": 0,
+                    "series": [
+                        {
+                            "name": "pv",
+                            "columns": ["time", "mean_w"],
+                            "values": json.loads(items('["{utc}",{w}]')),
+                        }
+                    ],
+                }
+            ]
+        }
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_layout_is_read_with_no_settings(name):
+    frame = read(LAYOUTS[name]).frame
+    assert list(frame.start - FIRST) == [0, 900, 1800, 2700]
+    assert list(1000 * frame.power_kw) == pytest.approx(WATTS)
+
+
+def test_a_file_without_a_header_needs_only_its_unit():
+    assert list(1000 * read(rows("{utc},{w}", ""), unit="W").frame.power_kw) == pytest.approx(WATTS)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Consumption (W),Grid (W)",
+        "PV1 power (W),PV2 power (W)",
+        "Roof (W),Garage (W)",
+    ],
+)
+def test_a_column_that_may_not_be_the_whole_output_is_not_guessed(header):
+    with pytest.raises(InvalidInputError, match="`column`"):
+        read(rows("{utc},{w},{w}", f"time,{header}"))
