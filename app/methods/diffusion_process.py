@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from app.domain.arrays import Floats, Ints
 from app.domain.errors import Notice
 from app.domain.time import HOUR, MINUTE
 from app.methods.base import Bands, Noise, Process, SdeView
+from app.methods.sampling import average_pieces, sampled_bands
 from app.sde.fokker_planck import Solver
 from app.sde.jacobi import TINY, Jacobi, stationary_variance, with_stationary_variance
 from app.sde.sampler import sample_means
@@ -17,20 +17,10 @@ from app.sde.switching import SwitchingJacobi
 
 # The scale and the ceiling are applied to pieces no longer than this.
 PIECE = 15 * MINUTE
-# An interval's mean has no Fokker-Planck equation of its own, so bands come from this many paths.
-BAND_PATHS = 2000
 # Regimes that outlast this are as good as constant to a controller.
 LONGEST_MEMORY = 24 * HOUR
 
 _THIRDS = np.array([1, 3, 5]) / 6
-
-
-class _StratifiedNoise(Noise):
-    """Each interval's shocks are the same even spread of normal quantiles, shuffled."""
-
-    def shocks(self, edges: Ints) -> Floats:
-        scores = ndtri((np.arange(self.count) + 0.5) / self.count).astype(np.float32)
-        return self.rng.permuted(np.tile(scores, (len(edges) - 1, 1)), axis=1)
 
 
 @dataclass(eq=False)
@@ -49,12 +39,8 @@ class DiffusionProcess(Process):
         return self.scale(instants)
 
     def bands(self, edges: Ints, levels: Floats) -> Bands:
-        paths = self.sample(edges, _StratifiedNoise(np.random.default_rng(0), BAND_PATHS)).T
-        paths.sort(axis=1)
-        ranks = np.clip(np.asarray(levels) * BAND_PATHS - 0.5, 0, BAND_PATHS - 1)
-        below, above = paths[:, np.floor(ranks).astype(int)], paths[:, np.ceil(ranks).astype(int)]
-        mean = np.minimum(paths.mean(axis=1), self.ceiling_kw)
-        return Bands(mean, below + ranks % 1 * (above - below))
+        # An interval's mean has no Fokker-Planck equation of its own.
+        return sampled_bands(self, edges, levels)
 
     def sample(self, edges: Ints, noise: Noise) -> Floats:
         begins = int(self.diffusion.edges[0])
@@ -71,12 +57,7 @@ class DiffusionProcess(Process):
                 means = sample_means(diffusion, cuts[starts], noise.count, noise.rng, normals)
                 power[starts[:-1]] = means.T
         power *= scale[:, None]
-        np.clip(power, 0, self.ceiling_kw, out=power)
-        if len(cuts) > len(edges):
-            power *= np.diff(cuts)[:, None]
-            energy = np.add.reduceat(power, np.searchsorted(cuts, edges[:-1]))
-            power = np.minimum(energy / np.diff(edges)[:, None], self.ceiling_kw)
-        return power.T
+        return average_pieces(power, cuts, edges, self.ceiling_kw)
 
     def diffusions(self, start: int, end: int) -> list[tuple[float, SwitchingJacobi]]:
         return [(1.0, self._law_from(start))]

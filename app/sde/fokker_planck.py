@@ -138,8 +138,10 @@ class Solver:
         count, bins = len(self._mass), BINS_PER_NODE * self._size
         mass = pieces.mass.sum(axis=1)
         at = pieces.regime * bins + _bin(pieces.value, mass, bins)
-        squares = pieces.value**2 + (pieces.high - pieces.low) ** 2 / 12
-        columns = np.column_stack([mass, mass * pieces.value, mass * squares, pieces.mass])
+        origin = pieces.value[mass.argmax()]
+        offset = pieces.value - origin
+        squares = offset**2 + (pieces.high - pieces.low) ** 2 / 12
+        columns = np.column_stack([mass, mass * offset, mass * squares, pieces.mass])
         pooled = _sum_by(at, columns, count * bins).reshape(count, -1)
         dealt = (self._diffusion.transitions[self._slot].T @ pooled).reshape(count * bins, -1)
         held = np.flatnonzero(dealt[:, 0] > NEGLIGIBLE)
@@ -148,7 +150,7 @@ class Solver:
         width = np.sqrt(12 * np.maximum(dealt[:, 2] / dealt[:, 0] - centre**2, 0))
         self._open_slot(self._slot + 1)
         self._mass = np.zeros_like(self._mass)
-        self._launch(held // bins, centre, width, dealt[:, 3:])
+        self._launch(held // bins, origin + centre, width, dealt[:, 3:])
 
     def absorb(self, level: float, below: bool) -> float:
         """Removes the mass on one side of the level, and says how much that was."""

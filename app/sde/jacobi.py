@@ -17,6 +17,8 @@ from app.domain.errors import InvalidInputError
 TINY = 1e-18
 # Below this `a * seconds` the closed forms for an interval's mean lose their digits.
 LEAST_DECAY = 1e-5
+# Above this one they keep enough digits in single precision.
+SINGLE_PRECISION_DECAY = 0.5
 # A Beta law whose shapes sum to more than this is a point for every purpose of ours.
 MOST_CONCENTRATED = 1e12
 # The most variance, as a share of what a jump from bound to bound would have.
@@ -66,13 +68,14 @@ def mean_decay(exponent: Floats) -> Floats:
     return np.asarray(np.expm1(negative) / negative)
 
 
-def seconds_inside(params: Jacobi, state: Floats, seconds: Floats | float) -> Floats:
-    """How much of the next `seconds` the state spends within its bounds."""
-    entry = np.minimum(np.maximum(state, params.c), params.d)
-    if (entry == state).all():
-        return np.asarray(seconds)
-    ratio = np.abs(state - entry) / (np.abs(entry - params.b) + TINY)
-    return np.asarray(np.maximum(seconds - np.log1p(ratio) / params.a, 0))
+def entry(params: Jacobi, state: Floats, seconds: Floats | float) -> tuple[Floats, Floats]:
+    """Where the state first is within its bounds, and how much of `seconds` is then left."""
+    point = np.minimum(np.maximum(state, params.c), params.d)
+    beyond = np.abs(state - point)
+    if not beyond.any():
+        return point, np.asarray(seconds, point.dtype)
+    delay = np.log1p(beyond / (np.abs(point - params.b) + TINY)) / params.a
+    return point, np.maximum(seconds - delay, 0)
 
 
 def conditional_mean(params: Jacobi, state: Floats, seconds: Floats | float) -> Floats:
@@ -80,59 +83,89 @@ def conditional_mean(params: Jacobi, state: Floats, seconds: Floats | float) -> 
 
 
 def conditional_variance(params: Jacobi, state: Floats, seconds: Floats | float) -> Floats:
-    """Solves V' = beta (mean - c)(d - mean) - (2a + beta) V from V = 0."""
-    a, beta = params.a, params.beta
-    inside = -seconds_inside(params, state, seconds)
-    steady, linear, square = _variance_terms(params, state)
-    decay = np.exp(a * inside)
-    variance = (
-        square * decay**2 * np.expm1(beta * inside)
-        - linear * decay * np.expm1((a + beta) * inside)
-        - steady * np.expm1((2 * a + beta) * inside)
-    )
-    return np.asarray(np.maximum(variance, 0))
+    point, inside = entry(params, state, seconds)
+    return _Variance(params, point, params.a * inside, params.beta * inside).at_end()
 
 
-def interval_moments(
-    params: Jacobi, state: Floats, seconds: Floats | float
-) -> tuple[Floats, Floats, Floats]:
-    """The mean over the next `seconds`: its expectation, variance and covariance with the end.
+@dataclass(frozen=True)
+class IntervalMoments:
+    """Of the state's mean over an interval, and of the state at its end."""
 
-    The covariance of the states at s and t > s is V(s) exp(-a (t - s)), and V is a sum of four
-    exponentials, so each integral has a closed form.
-    """
-    inside = seconds_inside(params, state, seconds)
-    drift = np.maximum(params.a * inside, LEAST_DECAY, dtype=np.float64)
-    noise = params.beta * inside
-    decay, once, fast = np.exp(-drift), mean_decay(drift), 2 * drift + noise
-    fast_to_end, fast_mean = decay * mean_decay(drift + noise), mean_decay(fast)
-    steady, linear, square = _variance_terms(params, state)
-    covariance = (
-        steady * (once - fast_to_end)
-        + linear * (decay - fast_to_end)
-        - square * (decay * once - fast_to_end)
-    )
-    mean_variance = (
-        steady * (1 - fast_mean)
-        + linear * (once - fast_mean)
-        - square * (mean_decay(2 * drift) - fast_mean)
-    )
-    share = inside / np.maximum(seconds, TINY) * (noise > 0)
-    return (
-        params.b + (state - params.b) * mean_decay(params.a * seconds),
-        np.maximum(mean_variance - covariance, 0) * (2 * share**2 / drift),
-        np.maximum(covariance, 0) * share,
-    )
+    mean: Floats
+    mean_variance: Floats
+    end: Floats
+    end_variance: Floats
+    covariance: Floats
+    # The mean cannot leave these. They are c and d unless the state starts outside them.
+    lowest_mean: Floats
+    highest_mean: Floats
 
 
-def _variance_terms(params: Jacobi, state: Floats) -> tuple[Floats, Floats, Floats]:
-    """V(t) = steady (1 - e) + linear (exp(-at) - e) - square (exp(-2at) - e).
-
-    Here e is exp(-(2a + beta) t), and t counts from when the state is within its bounds.
-    """
+def interval_moments(params: Jacobi, state: Floats, seconds: float) -> IntervalMoments:
+    # Differences of nearly equal terms need double precision unless the interval is long.
+    long = np.min(params.a) * seconds > SINGLE_PRECISION_DECAY
+    precision = np.result_type(state, params.b, np.float32) if long else np.float64
+    params = Jacobi(*(np.asarray(value, precision) for value in params.values()))
     a, b, beta, c, d = params.values()
-    offset = np.minimum(np.maximum(state, c), d) - b
-    return stationary_variance(params), beta * (c + d - 2 * b) / (a + beta) * offset, offset**2
+    state = np.asarray(state, precision)
+    point, inside = entry(params, state, seconds)
+    share, offset, whole = inside / seconds, state - b, a * seconds
+
+    variance = _Variance(params, point, a * inside, beta * inside)
+    mean_variance, covariance = variance.of_mean()
+    # Until it is within its bounds the path is known, and so is its part in the mean.
+    known = (1 - share) * (b + offset * mean_decay(whole - a * inside))
+    return IntervalMoments(
+        mean=b + offset * mean_decay(whole),
+        mean_variance=mean_variance * (share * share),
+        end=b + offset * np.exp(-whole),
+        end_variance=variance.at_end(),
+        covariance=covariance * share,
+        lowest_mean=known + share * c,
+        highest_mean=known + share * d,
+    )
+
+
+class _Variance:
+    """The solution of V' = beta (mean - c)(d - mean) - (2a + beta) V from V = 0, inside the bounds.
+
+    It is steady (1 - e) + linear (exp(-at) - e) - square (exp(-2at) - e), where e is
+    exp(-(2a + beta) t). `drift` is a t and `noise` is beta t, at the end.
+    """
+
+    def __init__(self, params: Jacobi, start: Floats, drift: Floats, noise: Floats) -> None:
+        a, b, beta, c, d = params.values()
+        offset = start - b
+        self._steady = stationary_variance(params)
+        self._linear = beta * ((c - b) + (d - b)) / (a + beta) * offset
+        self._square = offset * offset
+        self._drift, self._noise = drift, noise
+
+    def at_end(self) -> Floats:
+        drift, noise = -self._drift, -self._noise
+        decay, both = np.exp(drift), drift + noise
+        variance = decay * (self._square * decay * np.expm1(noise) - self._linear * np.expm1(both))
+        return np.asarray(np.maximum(variance - self._steady * np.expm1(drift + both), 0))
+
+    def of_mean(self) -> tuple[Floats, Floats]:
+        """The variance of the interval's mean, and its covariance with the end.
+
+        States at s and t > s have covariance V(s) exp(-a (t - s)), so both are sums of integrals
+        of exponentials.
+        """
+        steady, linear, square = self._steady, self._linear, self._square
+        drift = np.maximum(self._drift, LEAST_DECAY)
+        decay, once, both = np.exp(-drift), mean_decay(drift), drift + self._noise
+        fast_to_end, fast = decay * mean_decay(both), mean_decay(drift + both)
+        covariance = (
+            steady * (once - fast_to_end)
+            + linear * (decay - fast_to_end)
+            - square * (decay * once - fast_to_end)
+        )
+        average = (
+            steady * (1 - fast) + linear * (once - fast) - square * (mean_decay(2 * drift) - fast)
+        )
+        return np.maximum(average - covariance, 0) * (2 / drift), np.maximum(covariance, 0)
 
 
 def stationary_variance(params: Jacobi) -> Floats:

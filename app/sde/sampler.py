@@ -17,8 +17,8 @@ from app.sde.jacobi import (
     Jacobi,
     conditional_mean,
     conditional_variance,
+    entry,
     interval_moments,
-    seconds_inside,
     stationary_variance,
 )
 from app.sde.step_table import StepTable
@@ -52,34 +52,20 @@ def advance_with_mean(
 
     `normals` drive the mean, as that is what a meter sees. The end is drawn given the mean.
     """
-    _, _, _, c, d = params.values()
-    expected, variance, covariance = interval_moments(params, state, seconds)
-    # The time spent drifting in from outside adds a known amount to the mean.
-    entry = np.minimum(np.maximum(state, c), d)
-    inside = seconds_inside(params, state, seconds)
-    low, high = c, d
-    if (entry != state).any():
-        share, known = inside / seconds, _drift_in(params, state, seconds - inside) / seconds
-        low, high = known + share * c, known + share * d
-    mean = _draw(low, high, expected, variance, rng, normals)
+    c, d = params.c, params.d
+    law = interval_moments(params, state, seconds)
+    mean = _draw(law.lowest_mean, law.highest_mean, law.mean, law.mean_variance, rng, normals)
 
-    end, end_variance = (
-        f(params, state, seconds) for f in (conditional_mean, conditional_variance)
-    )
-    slope = covariance / (variance + TINY)
-    explained = np.minimum(slope * covariance, end_variance)
+    end, slope = law.end, law.covariance / (law.mean_variance + TINY)
+    explained = np.minimum(slope * law.covariance, law.end_variance)
     # What is left is shared out in proportion to each path's room between the bounds.
-    dispersion = (end_variance - explained) / np.maximum((end - c) * (d - end) - explained, TINY)
-    centre = end + slope * (mean - expected)
+    dispersion = (law.end_variance - explained) / np.maximum(
+        (end - c) * (d - end) - explained, TINY
+    )
+    centre = end + slope * (mean - law.mean)
     centre = np.minimum(np.maximum(centre, np.minimum(c, end)), np.maximum(d, end))
     left = np.maximum(dispersion * (centre - c) * (d - centre), 0)
     return _draw(c, d, centre, left, rng, None), mean
-
-
-def _drift_in(params: Jacobi, state: Floats, seconds: Floats) -> Floats:
-    """The integral of the noiseless path."""
-    a, b = params.a, params.b
-    return np.asarray(b * seconds - (state - b) * np.expm1(-a * seconds) / a)
 
 
 def draw_stationary(
@@ -100,8 +86,7 @@ def _draw(
     if normals is None:
         normals = rng.standard_normal(np.broadcast(mean, variance).shape, dtype=np.float32)
     width = high - low + TINY
-    share = np.minimum(np.maximum(mean - low, 0), width) / width
-    unit = draw_unit_beta(share, np.minimum(variance / width**2, 1), normals)
+    unit = draw_unit_beta((mean - low) / width, np.minimum(variance / (width * width), 1), normals)
     return np.where(variance > 0, np.minimum(low + width * np.maximum(unit, 0), high), mean)
 
 
@@ -135,7 +120,7 @@ def _walk(params: Jacobi, state: Floats, step: int, rng: np.random.Generator, ou
         return
     # A path from outside drifts for some whole steps, and the table takes over after the next.
     outside = np.flatnonzero((state < params.c) | (state > params.d))
-    inside = seconds_inside(params, state[outside], float(seconds[-1, 0]))
+    _, inside = entry(params, state[outside], float(seconds[-1, 0]))
     drifting = np.broadcast_to(len(out) - np.ceil(inside / step), outside.shape).astype(np.intp)
     entries: dict[int, tuple[Ints, Floats]] = {}
     if len(outside):

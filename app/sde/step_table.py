@@ -24,7 +24,8 @@ SPAN = 2**14
 _RUNGS = np.union1d(
     np.rint(SPAN * np.sin(np.linspace(0, np.pi / 2, 49)) ** 2), [1, 4, SPAN - 4, SPAN - 1]
 )
-_ROW_STARTS = BINS * np.searchsorted(_RUNGS[1:-1], np.arange(SPAN + 1), "right")
+# Look-up tables hold 16-bit entries, to stay in the cache.
+_ROW_STARTS = BINS * np.searchsorted(_RUNGS[1:-1], np.arange(SPAN + 1), "right").astype(np.uint16)
 # Values made at once, so that they are still in the cache when they are scaled.
 _BLOCK_VALUES = 2**15
 _BIN_SHARES, _BIN_MIDDLES = np.diff(BIN_EDGES), (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2
@@ -128,4 +129,4 @@ def _draw_bins(rng: np.random.Generator, shape: tuple[int, ...]) -> Ints:
 
 @cache
 def _bins_of_bits() -> Ints:
-    return bin_of(ndtri((np.arange(2**16) + 0.5) / 2**16))
+    return bin_of(ndtri((np.arange(2**16) + 0.5) / 2**16)).astype(np.uint16)

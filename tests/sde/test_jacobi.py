@@ -33,15 +33,29 @@ def integrated_moments(params, state, seconds):
 def test_moments_solve_their_differential_equations(state, seconds):
     mean, variance, average, covariance, spread = integrated_moments(CLOUDY, state, seconds)
 
-    found = (
-        jacobi.conditional_mean(CLOUDY, state, seconds),
-        jacobi.conditional_variance(CLOUDY, state, seconds),
-        *jacobi.interval_moments(CLOUDY, state, seconds),
-    )
+    law = jacobi.interval_moments(CLOUDY, state, seconds)
 
+    found = law.end, law.end_variance, law.mean, law.mean_variance, law.covariance
     assert found == pytest.approx(
         (mean, variance, average, spread, covariance), rel=1e-4, abs=1e-13
     )
+    assert jacobi.conditional_mean(CLOUDY, state, seconds) == pytest.approx(law.end)
+    assert jacobi.conditional_variance(CLOUDY, state, seconds) == pytest.approx(law.end_variance)
+
+
+@pytest.mark.parametrize("seconds", [1, 80, 900])
+@pytest.mark.parametrize("beta", [0, 1e-5, 1e-2])
+def test_single_precision_parameters_give_the_same_moments(beta, seconds):
+    single = Jacobi(*np.float32([CLOUDY.a, 0.5, beta, 0.1, 0.9]))
+    state = np.linspace(-1, 2, 3001, dtype=np.float32)
+
+    found = jacobi.interval_moments(single, state, seconds)
+
+    exact = jacobi.interval_moments(single.map(np.float64), state.astype(float), seconds)
+    for name, values in vars(exact).items():
+        assert getattr(found, name) == pytest.approx(
+            values, abs=0.01 * np.abs(values).max() + 1e-15
+        )
 
 
 def test_the_stationary_law_is_beta():

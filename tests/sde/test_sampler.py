@@ -52,7 +52,8 @@ def test_steps_and_their_means_have_the_exact_moments(params, start, seconds, rn
     state = np.full(60_000, start)
     mean = jacobi.conditional_mean(params, start, seconds)
     variance = jacobi.conditional_variance(params, start, seconds)
-    average, spread, covariance = jacobi.interval_moments(params, start, seconds)
+    law = jacobi.interval_moments(params, start, seconds)
+    average, spread, covariance = law.mean, law.mean_variance, law.covariance
 
     end, interval = advance_with_mean(params, state, seconds, rng)
 
