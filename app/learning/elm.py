@@ -14,13 +14,17 @@ from app.domain.arrays import Floats, Ints
 FOLDS = 4
 _FAN_IN = 4
 _BIAS_SPREAD = 0.8
+_LEVEL_OFF = 0.6
+# The pinball fit treats errors beyond about the inverse of this as large. It suits values near 1.
+_ADMM_PENALTY = 6.0
+_ADMM_ROUNDS = 20
 # Inputs are held within these quantiles of the trained ones: an ELM extrapolates badly.
 _TRAINED_RANGE = (0.005, 0.995)
 
 
 @dataclass(frozen=True)
 class HiddenLayers:
-    """Standardises p inputs and feeds the rectified units of all members."""
+    """Standardises p inputs and feeds the piecewise-linear units of all members."""
 
     low: Floats  # [p]
     high: Floats
@@ -28,12 +32,16 @@ class HiddenLayers:
     spread: Floats
     weights: Floats  # [p, members * units]
     bias: Floats
+    floor: Floats
+    cap: Floats
 
     def __call__(self, inputs: Floats) -> Floats:
         """`[n, members * units + p + 1]`: the units, the inputs themselves, and a constant."""
         scaled = (np.clip(inputs, self.low, self.high) - self.centre) / self.spread
         scaled = np.nan_to_num(scaled.astype(np.float32), copy=False)
-        units = np.maximum(scaled @ self.weights + self.bias, 0)
+        units = scaled @ self.weights + self.bias
+        # Half of the units level off, which suits a threshold; the others are hinges.
+        np.clip(units, self.floor, self.cap, out=units)
         return np.hstack([units, scaled, np.ones((len(scaled), 1), np.float32)])
 
 
@@ -88,6 +96,30 @@ class Bagging:
             out_of_bag[left_out] += design[left_out] @ own
         return Fit(outputs / len(self._members), out_of_bag * (FOLDS / len(self._members)))
 
+    def fit_pinball(self, values: Floats, levels: Floats) -> Fit:
+        """All levels at once, by ADMM on the first `FOLDS` members' own factorisations.
+
+        Boyd and others, "Distributed optimization and statistical learning via the alternating
+        direction method of multipliers".
+        """
+        outputs = np.zeros((self._features.shape[1], len(levels)), np.float32)
+        out_of_bag = np.zeros((len(values), len(levels)), np.float32)
+        low, high = np.float32([levels - 1, levels]) / _ADMM_PENALTY
+        for columns, design, in_bag, inverse in self._members[:FOLDS]:
+            seen, target = design[in_bag[:, 0]], values[in_bag[:, 0], None].astype(np.float32)
+            project = inverse.astype(np.float32) @ (seen * self._weights[in_bag[:, 0]]).T
+            error = target - seen @ (project @ target)
+            error = error - np.quantile(error, levels).astype(np.float32)
+            dual = np.zeros_like(error)
+            for _ in range(_ADMM_ROUNDS):
+                own = project @ (target - error + dual)
+                error = target - seen @ own + dual
+                dual = np.clip(error, low, high)
+                error -= dual
+            outputs[columns] += own / FOLDS
+            out_of_bag[~in_bag[:, 0]] = design[~in_bag[:, 0]] @ own
+        return Fit(outputs, out_of_bag)
+
 
 def _draw_layers(
     inputs: Floats, importance: Floats, units: int, rng: np.random.Generator
@@ -103,4 +135,6 @@ def _draw_layers(
     bias = (_BIAS_SPREAD * rng.standard_normal(units)).astype(np.float32)
     spread = np.nanstd(held, axis=0)
     spread[spread < 1e-9] = 1
-    return HiddenLayers(low, high, np.nanmean(held, axis=0), spread, weights, bias)
+    levels_off = np.arange(units) % 2 == 0
+    floor, cap = np.where(levels_off, [[-_LEVEL_OFF], [_LEVEL_OFF]], [[0], [np.inf]]).astype("f4")
+    return HiddenLayers(low, high, np.nanmean(held, axis=0), spread, weights, bias, floor, cap)

@@ -1,10 +1,11 @@
-"""Quantiles from bagged ELMs, by regression on the distribution function.
+"""Quantiles from bagged ELMs.
 
 Least squares on the indicators "the value is below this cut" minimises the ranked probability
 score, which is the pinball loss summed over all levels. It needs no iteration, and it can follow a
 law with two humps, as that of cloud and clear sky has. One set of cuts lies on the value, where
 the top and the bottom stay put; another lies on its distance from the predicted mean, which moves
-with the weather. The two sets of quantiles are averaged.
+with the weather. A third set of quantiles minimises the pinball loss directly. The three err
+differently, so they are averaged.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,8 @@ _CUT_LEVELS = np.r_[0.001, 0.01, np.linspace(0.03, 0.97, 26), 0.99, 0.999]
 @dataclass(frozen=True)
 class QuantileElm:
     hidden: HiddenLayers
-    outputs: Floats  # the mean, then the chance to be below each value cut and each error cut
+    # The mean, the pinball quantiles, then the chance to be below each value cut and error cut.
+    outputs: Floats
     value_cuts: Floats
     error_cuts: Floats
 
@@ -33,9 +35,10 @@ class QuantileElm:
         return self.quantiles(self.hidden(inputs) @ self.outputs)
 
     def quantiles(self, outputs: Floats) -> Floats:
-        mean, of_value, of_error = np.split(outputs, [1, 1 + len(self.value_cuts)], axis=1)
-        direct, shifted = _invert(of_value, self.value_cuts), _invert(of_error, self.error_cuts)
-        return np.asarray((direct + mean + shifted) / 2)
+        widths = np.cumsum([1, len(FITTED_LEVELS), len(self.value_cuts)])
+        mean, direct, of_value, of_error = np.split(outputs, widths, axis=1)
+        fixed, moving = _invert(of_value, self.value_cuts), _invert(of_error, self.error_cuts)
+        return np.asarray((np.sort(direct, axis=1) + fixed + mean + moving) / 3)
 
 
 def fit_quantile_elm(
@@ -50,14 +53,15 @@ def fit_quantile_elm(
     bagging = Bagging(
         inputs, weights, groups, importance, rng, members=_MEMBERS, units=_UNITS, ridge=_RIDGE
     )
+    direct = bagging.fit_pinball(values, FITTED_LEVELS)
     values = values[:, None]
     mean = bagging.fit(values)
     errors = values - mean.out_of_bag
     value_cuts, error_cuts = np.quantile(values, _CUT_LEVELS), np.quantile(errors, _CUT_LEVELS)
-    below = bagging.fit(np.hstack([values <= value_cuts, errors <= error_cuts]))
-    outputs = np.hstack([mean.outputs, below.outputs])
+    fits = mean, direct, bagging.fit(np.hstack([values <= value_cuts, errors <= error_cuts]))
+    outputs = np.hstack([fit.outputs for fit in fits])
     model = QuantileElm(bagging.hidden, outputs, value_cuts, error_cuts)
-    return model, model.quantiles(np.hstack([mean.out_of_bag, below.out_of_bag]))
+    return model, model.quantiles(np.hstack([fit.out_of_bag for fit in fits]))
 
 
 def _invert(chances: Floats, cuts: Floats) -> Floats:

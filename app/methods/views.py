@@ -29,7 +29,7 @@ _OBSERVED = Notice(
 class DailyEnergy:
     mean_kwh: Floats  # [days]
     quantiles_kwh: Floats  # [days, levels]
-    complete: Bools  # False where part of the day has neither readings nor weather
+    complete: Bools  # [days]
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,12 @@ class Forecast:
         """Each scenario is summed first: a day's quantile is not the sum of its hours'."""
         hours = np.diff(midnights) / HOUR
         bands = bands_of(self.scenarios(midnights, band_noise()) * hours, levels)
+        return DailyEnergy(bands.mean_kw, bands.quantiles_kw, self.complete(midnights))
+
+    def complete(self, midnights: Ints) -> Bools:
+        """False for a day with hours to come for which the method lacks its inputs."""
         blind = self.process.uninformed_hours
-        blind = blind[blind + HOUR > self.known.as_of]
-        return DailyEnergy(
-            bands.mean_kw, bands.quantiles_kw, np.histogram(blind, midnights)[0] == 0
-        )
+        return np.asarray(np.histogram(blind[blind + HOUR > self.known.as_of], midnights)[0] == 0)
 
     def densities(self, instants: Ints) -> list[Density]:
         return [self._density(int(instant)) for instant in instants]

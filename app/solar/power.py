@@ -1,13 +1,14 @@
 """A plant's power from its geometry and the sky."""
 
 import numpy as np
-import pandas as pd
 from pvlib import iam, irradiance, pvsystem, temperature
 
 from app.domain.arrays import Floats, Ints
 from app.domain.plant import PanelArray, Plant
+from app.solar.single_diode import relative_power
 from app.solar.sky import (
     Sky,
+    Weather,
     clear_sky,
     clear_sky_index,
     cloudy_sky,
@@ -62,7 +63,10 @@ def power_kw(
     for array in panel_arrays(plant):
         light = plane_irradiance(sky, array.tilt, array.azimuth)
         cell_c = temperature.faiman(light, air_c, wind_ms)
-        direct = pvsystem.pvwatts_dc(light, cell_c, array.capacity_kw, _POWER_PER_KELVIN)
+        if plant.module is None:
+            direct = pvsystem.pvwatts_dc(light, cell_c, array.capacity_kw, _POWER_PER_KELVIN)
+        else:
+            direct = array.capacity_kw * relative_power(plant.module, light, cell_c)
         total += np.clip(_EFFICIENCY * direct, 0, array.inverter_kw)
     return np.minimum(total, plant.inverter_kw or np.inf)
 
@@ -76,14 +80,14 @@ def mean_clear_sky_kw(plant: Plant, starts: Ints, ends: Ints) -> Floats:
     return np.asarray(clear_sky_kw(plant, sample_instants(starts, ends)).mean(axis=1))
 
 
-def power_under(plant: Plant, sky: Sky, weather: pd.DataFrame) -> Floats:
+def power_under(plant: Plant, sky: Sky, weather: Weather) -> Floats:
     """Mean power in each hour of `weather`, whose air cools the panels under `sky`."""
     air = np.nan_to_num(column(weather, "temperature_c"), nan=DEFAULT_TEMPERATURE_C)
     wind = np.nan_to_num(column(weather, "wind_speed_ms"), nan=DEFAULT_WIND_MS)
     return np.asarray(power_kw(plant, sky, air[:, None], wind[:, None]).mean(axis=1))
 
 
-def physical_kw(plant: Plant, weather: pd.DataFrame) -> Floats:
+def physical_kw(plant: Plant, weather: Weather) -> Floats:
     """Mean power in each hour of `weather`; NaN where it says nothing about the sky."""
     clear = hourly_clear_sky(plant, weather)
     return power_under(plant, cloudy_sky(clear, clear_sky_index(weather, clear)), weather)

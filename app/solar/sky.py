@@ -1,15 +1,19 @@
 """Irradiance under a clear sky, and under the sky that a weather report describes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from pvlib import atmosphere, clearsky, irradiance
 
 from app.domain.arrays import Floats, Ints
 from app.domain.plant import Plant
 from app.domain.time import HOUR
 from app.solar.sun import Sun, sun_position, year_fraction
+
+# A `WEATHER` frame, or its columns as plain arrays, which are quicker to look up.
+Weather = Mapping[str, Any]
 
 # A rural sky. What a site's air does differently is learnt from the plant's own clear hours.
 _LINKE_TURBIDITY = 3.0
@@ -53,23 +57,23 @@ def sample_instants(starts: Ints, ends: Ints, points: int = 4) -> Floats:
     )
 
 
-def hourly_clear_sky(plant: Plant, weather: pd.DataFrame) -> Sky:
-    starts = weather["start"].to_numpy()
+def hourly_clear_sky(plant: Plant, weather: Weather) -> Sky:
+    starts = np.asarray(weather["start"])
     return clear_sky(plant, sample_instants(starts, starts + HOUR))
 
 
-def column(weather: pd.DataFrame, name: str) -> Floats:
+def column(weather: Weather, name: str) -> Floats:
     """A weather column, all NaN where the plant's weather lacks it."""
-    return np.asarray(weather[name]) if name in weather else np.full(len(weather), np.nan)
+    return np.asarray(weather[name]) if name in weather else np.full(len(weather["start"]), np.nan)
 
 
-def reported_ghi(weather: pd.DataFrame, clear: Sky) -> Floats:
+def reported_ghi(weather: Weather, clear: Sky) -> Floats:
     beam = column(weather, "dni_wm2") * np.maximum(clear.sun.cos_zenith, 0).mean(axis=1)
     ghi = column(weather, "ghi_wm2")
     return np.where(np.isnan(ghi), beam + column(weather, "dhi_wm2"), ghi)
 
 
-def clear_sky_index(weather: pd.DataFrame, clear: Sky) -> Floats:
+def clear_sky_index(weather: Weather, clear: Sky) -> Floats:
     """Each hour's share of the clear-sky light, from the best column that the hour has."""
     from_light = (reported_ghi(weather, clear) + _DAWN_WM2 / 2) / (
         clear.ghi.mean(axis=1) + _DAWN_WM2

@@ -1,12 +1,11 @@
 """The chance that snow lies on the panels."""
 
 import numpy as np
-import pandas as pd
 
 from app.domain.arrays import Floats
 from app.domain.plant import Plant
 from app.solar.power import panel_arrays
-from app.solar.sky import column
+from app.solar.sky import Weather, column
 
 # Marion and others, "Measured and modeled photovoltaic system energy losses from snow for Colorado
 # and Wisconsin locations": snow slides when the air is warmer than the light over -80 W/m² per
@@ -21,13 +20,13 @@ _COVERING_CM = 3.0
 _CM_PER_MM = 1.0
 
 
-def snow_cover(plant: Plant, weather: pd.DataFrame, light_wm2: Floats) -> Floats:
+def snow_cover(plant: Plant, weather: Weather, light_wm2: Floats) -> Floats:
     """From 0 to 1 for each of an unbroken run of hours that starts with clear panels."""
     air = column(weather, "temperature_c")
     frozen_rain = _CM_PER_MM * column(weather, "precipitation_mm") * (air < 0)
     reported = column(weather, "snowfall_cm")
     fall = np.nan_to_num(np.where(np.isnan(reported), frozen_rain, reported))
-    cover = np.zeros(len(weather))
+    cover = np.zeros(len(fall))
     if not (fall > 0).any():
         return cover
     air = np.nan_to_num(air, nan=1.0)

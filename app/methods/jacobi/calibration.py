@@ -1,40 +1,38 @@
 """Keeps each quantile honest by following its recent hits and misses.
 
-Gibbs and Candès, "Adaptive conformal inference under distribution shift", with the step taken in
-normal scores. The offsets always apply to the raw quantiles, so they never feed on themselves.
+Angelopoulos, Candès and Tibshirani, "Conformal PID control for time series prediction". The
+offsets always apply to the raw quantiles, so they never feed on their own output.
 """
 
 import numpy as np
-from scipy.special import ndtr
 
 from app.domain.arrays import Floats, Ints
-from app.learning.quantiles import FITTED_LEVELS, FITTED_SCORES, value_at, with_tails
+from app.learning.quantiles import FITTED, FITTED_LEVELS, with_tails
 from app.methods.jacobi.levels import HIGHEST_LEVEL
 
-NO_OFFSETS = np.zeros(len(FITTED_SCORES))
-# The share of a day's miss that is corrected, and of the offset that is forgotten each day.
+NO_OFFSETS = np.zeros(len(FITTED_LEVELS))
+# The change of level for a whole day of misses, and the share of an offset that a day forgets.
 _RATE = 0.03
-_FORGETTING = 0.01
-_LARGEST_OFFSET = 1.0
-# A miss in probability is one in scores over the normal density, floored to keep the tails steady.
-_STEP = _RATE / np.maximum(np.exp(-(FITTED_SCORES**2) / 2) / np.sqrt(2 * np.pi), 0.1)
-# Hits are counted softly, over this width in scores, so that a near miss teaches too.
-_SOFTNESS = 0.15
+_FORGETTING = 0.03
+_LARGEST_OFFSET = 0.3
 
 
-def recalibrate(rows: Floats, offsets: Floats) -> Floats:
+def recalibrate(rows: Floats, offsets: Floats, days_since: Floats) -> Floats:
+    """Offsets fade over the days since the readings that they were learnt from."""
     if not offsets.any():
         return rows
-    return with_tails(value_at(rows, FITTED_SCORES + offsets), HIGHEST_LEVEL)
+    kept = (1 - _FORGETTING) ** np.maximum(days_since - 1, 0)
+    return with_tails(rows[:, FITTED] + kept[:, None] * offsets, HIGHEST_LEVEL)
 
 
-def follow(offsets: Floats, scores: Floats, weight: Floats, day: Ints) -> Floats:
-    """The offsets after some days whose hours fell at these scores of the raw quantiles."""
+def follow(offsets: Floats, rows: Floats, level: Floats, weight: Floats, day: Ints) -> Floats:
+    """The offsets after some days' hours, with their raw quantile rows and measured levels."""
     firsts = np.flatnonzero(np.diff(day, prepend=-np.inf))
-    usual_day = np.add.reduceat(weight, firsts).max()
+    whole_day = np.add.reduceat(weight, firsts).max()
     for hours in np.split(np.arange(len(day)), firsts[1:]):
-        below = ndtr((FITTED_SCORES + offsets - scores[hours, None]) / _SOFTNESS)
-        miss = weight[hours] @ (FITTED_LEVELS - below) / usual_day
-        offsets = (1 - _FORGETTING) * offsets + _STEP * miss
-        offsets = np.clip(offsets, -_LARGEST_OFFSET, _LARGEST_OFFSET)
-    return offsets
+        share = weight[hours] / whole_day
+        below = level[hours, None] < rows[hours, FITTED] + offsets
+        offsets = (1 - _FORGETTING * share.sum()) * offsets + _RATE * share @ (
+            FITTED_LEVELS - below
+        )
+    return np.clip(offsets, -_LARGEST_OFFSET, _LARGEST_OFFSET)

@@ -7,7 +7,6 @@ import numpy as np
 from app.domain.arrays import Floats
 from app.domain.known import Known
 from app.domain.time import DAY
-from app.learning.quantiles import score_of
 from app.methods.jacobi import calibration
 from app.methods.jacobi.history import History, load_history
 from app.methods.jacobi.inputs import conditions
@@ -39,7 +38,8 @@ def learn_from(model: PlantModel, data_end: int, known: Known, history: History)
     envelope, first = site.envelope(known.plant), int(since.times("start")[0])
     weather = conditions(envelope.plant, since.weather, first, known.as_of)
     examples = Examples.of(since, weather, envelope)
-    return replace(model, site=site, offsets=follow(model.offsets, model.levels, examples))
+    offsets = follow(model.offsets, model.levels, examples)
+    return replace(model, site=site, offsets=offsets, scored_until=int(since.times("last_end")[-1]))
 
 
 def follow(offsets: Floats, levels: LevelModel, examples: Examples) -> Floats:
@@ -48,5 +48,4 @@ def follow(offsets: Floats, levels: LevelModel, examples: Examples) -> Floats:
     if not len(examples.level):
         return offsets
     rows = levels.predict(examples.conditions, examples.rows)
-    scores = score_of(rows, examples.level[:, None])[:, 0]
-    return calibration.follow(offsets, scores, examples.weight, examples.day)
+    return calibration.follow(offsets, rows, examples.level, examples.weight, examples.day)

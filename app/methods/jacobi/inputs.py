@@ -1,6 +1,8 @@
 """What the models of level and volatility read from the weather and the sun."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from app.domain.time import HOUR
 from app.solar.power import power_kw, power_under
 from app.solar.sky import (
     Sky,
+    Weather,
     clear_sky,
     clear_sky_index,
     cloudy_sky,
@@ -38,21 +41,18 @@ class Conditions:
 
     starts: Ints
     clear: Sky  # [n, points]
-    weather: pd.DataFrame  # short gaps bridged
+    weather: Weather  # short gaps bridged
+    has_weather: Bools
     bridged: Bools
     inputs: dict[str, Floats]
 
-    @property
+    @cached_property
     def daylight(self) -> Bools:
         return np.asarray((self.clear.sun.cos_zenith > 0).any(axis=1))
 
-    @property
+    @cached_property
     def has_irradiance(self) -> Bools:
         return np.isfinite(reported_ghi(self.weather, self.clear))
-
-    @property
-    def has_weather(self) -> Bools:
-        return np.asarray(np.isfinite(self.weather.to_numpy()[:, 1:]).any(axis=1))
 
     def row_of(self, instants: Ints) -> Ints:
         return np.asarray((instants - self.starts[0]) // HOUR)
@@ -71,30 +71,36 @@ def conditions(plant: Plant, weather: pd.DataFrame, start: int, end: int) -> Con
     """The hours of `[start, end)` and `MARGIN` around them. `weather` has one row an hour."""
     starts = np.arange(start // HOUR * HOUR - MARGIN, end + MARGIN, HOUR)
     clear = clear_sky(plant, sample_instants(starts, starts + HOUR))
-    table, bridged = _on_grid(plant, weather, starts, clear)
+    table, has_weather, bridged = _on_grid(plant, weather, starts, clear)
     inputs = _sky_inputs(plant, table, clear) | _air_inputs(plant, table, clear.ghi.mean(axis=1))
     angle = 2 * np.pi * year_fraction(starts)
     inputs |= dict(zip(SEASON_INPUTS, (np.sin(angle), np.cos(angle)), strict=True))
-    return Conditions(starts, clear, table, bridged, inputs)
+    return Conditions(starts, clear, table, has_weather, bridged, inputs)
 
 
 def _on_grid(
     plant: Plant, weather: pd.DataFrame, starts: Ints, clear: Sky
-) -> tuple[pd.DataFrame, Bools]:
-    names = ["issued_at", *(n for n in (*WEATHER_COLUMNS, *plant.extra_inputs) if n in weather)]
-    row = (weather["start"].to_numpy() - starts[0]) // HOUR
+) -> tuple[Weather, Bools, Bools]:
+    """The columns at `starts`, the hours that have any, and those in which a gap was bridged."""
+    given = dict(zip(weather.columns, weather.to_numpy(dtype=float).T, strict=True))
+    row = ((given["start"] - starts[0]) // HOUR).astype(int)
     inside = (row >= 0) & (row < len(starts))
-    values = np.full((len(starts), len(names)), np.nan)
-    values[row[inside]] = weather[names].to_numpy(dtype=float)[inside]
-    bridged = np.zeros(len(starts), dtype=bool)
     # Light is bridged as a share of the clear sky's, or a gap at noon would cut off the peak.
     light = clear.ghi.mean(axis=1) + 1
-    for at in np.flatnonzero(np.isnan(values).any(axis=0) & np.isfinite(values).any(axis=0)):
-        shape = light if names[at] in ("ghi_wm2", "dhi_wm2") else 1.0
-        filled = _bridge(values[:, at] / shape) * shape
-        bridged |= np.isnan(values[:, at]) & np.isfinite(filled) & (at > 0)
-        values[:, at] = filled
-    return pd.DataFrame(values, columns=names), bridged
+    table: dict[str, Any] = {"start": starts}
+    has_weather, bridged = np.zeros((2, len(starts)), dtype=bool)
+    for name in ("issued_at", *WEATHER_COLUMNS, *plant.extra_inputs):
+        table[name] = values = np.full(len(starts), np.nan)
+        if name in given:
+            values[row[inside]] = given[name][inside]
+        if (missing := np.isnan(values)).all():
+            continue
+        shape = light if name in ("ghi_wm2", "dhi_wm2") else 1.0
+        values[missing] = (_bridge(values / shape) * shape)[missing]
+        if name != "issued_at":
+            has_weather |= np.isfinite(values)
+            bridged |= missing & np.isfinite(values)
+    return table, has_weather, bridged
 
 
 def _bridge(values: Floats) -> Floats:
@@ -104,7 +110,7 @@ def _bridge(values: Floats) -> Floats:
     return np.where(np.isnan(values) & (gap <= LONGEST_GAP), line, values)
 
 
-def _sky_inputs(plant: Plant, weather: pd.DataFrame, clear: Sky) -> dict[str, Floats]:
+def _sky_inputs(plant: Plant, weather: Weather, clear: Sky) -> dict[str, Floats]:
     light = clear.ghi.mean(axis=1)
     index = clear_sky_index(weather, clear)
     dawn_kw = 0.004 * plant.capacity_kw
@@ -128,12 +134,11 @@ def _sky_inputs(plant: Plant, weather: pd.DataFrame, clear: Sky) -> dict[str, Fl
     }
 
 
-def _air_inputs(plant: Plant, weather: pd.DataFrame, light: Floats) -> dict[str, Floats]:
-    """Temperature and pressure enter by their changes alone: their levels only tell the season."""
+def _air_inputs(plant: Plant, weather: Weather, light: Floats) -> dict[str, Floats]:
+    """Temperature and pressure are left out: they tell the season more than they tell the sky."""
     cloud, humidity = column(weather, "cloud_cover_pct"), column(weather, "humidity_pct")
     rain = np.maximum(column(weather, "precipitation_mm"), 0)
     wind, bearing = column(weather, "wind_speed_ms"), column(weather, "wind_direction_deg")
-    air, pressure = column(weather, "temperature_c"), _around(column(weather, "pressure_hpa"), 3)
     inputs = {
         "cloud": cloud,
         "cloud_5h": _around(cloud, 5),
@@ -145,8 +150,6 @@ def _air_inputs(plant: Plant, weather: pd.DataFrame, light: Floats) -> dict[str,
         "wind": _around(wind, 3),
         "wind_from_east": _around(wind * np.sin(np.radians(bearing)), 13),
         "wind_from_north": _around(wind * np.cos(np.radians(bearing)), 13),
-        "warming": np.sqrt(np.maximum(_around(air**2, 19) - _around(air, 19) ** 2, 0)),
-        "pressure_rise": np.roll(pressure, -6) - np.roll(pressure, 6),
     }
     for name in plant.extra_inputs:
         inputs[f"extra_{name}"] = column(weather, name)

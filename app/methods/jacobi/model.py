@@ -23,6 +23,8 @@ class PlantModel:
     offsets: Floats
     copula: Copula
     volatility: Volatility
+    # The end of the last hour that the offsets have followed.
+    scored_until: int = 0
     # The usual length of a reading; 0 before the first.
     step_seconds: int = 0
     learnt_from_observations: bool = False

@@ -23,6 +23,8 @@ _SKILL_FADES = 5 * DAY
 # observations, and for weather that lacks the irradiance which the model learnt from.
 _DOUBT_OF_FORECASTS = 0.2
 _DOUBT_WITHOUT_IRRADIANCE = 0.35
+# Readings are compared with the levels of the hours before the window, and snow lies longer.
+_READINGS_LOOKBACK = 2 * DAY
 _SNOW_LOOKBACK = 5 * DAY
 # Wind clears panels and forecasts of snow miss, so a full cover is never certain.
 _SNOW_CERTAINTY = 0.7
@@ -58,12 +60,14 @@ def look_ahead(
     first = start - _SNOW_LOOKBACK
     reports = known.weather(first - MARGIN, end + MARGIN)
     weather = conditions(envelope.plant, reports, first, end)
+    hours = np.flatnonzero(weather.daylight & (weather.starts >= start - _READINGS_LOOKBACK))
     # The first hour stands in where the sun never rises, so that there is a row to scale by zero.
-    hours = np.flatnonzero(weather.daylight) if weather.daylight.any() else np.array([0])
-    starts, issued_at = weather.starts[hours], weather.weather["issued_at"].to_numpy()[hours]
+    hours = hours if len(hours) else np.array([0])
+    starts, issued_at = weather.starts[hours], weather.weather["issued_at"][hours]
     has_weather = weather.has_weather[hours]
     doubt = _doubt(model, weather, hours, starts - issued_at)
-    rows = recalibrate(model.levels.predict(weather, hours), model.offsets)
+    days_since = (starts - model.scored_until) / DAY
+    rows = recalibrate(model.levels.predict(weather, hours), model.offsets, days_since)
     rows = pool(rows, model.levels.usual(weather, hours), doubt)
     light = weather.inputs["index"] * weather.clear.ghi.mean(axis=1)
     snow = snow_cover(envelope.plant, weather.weather, light)[hours]
@@ -74,7 +78,8 @@ def look_ahead(
     notices = [
         _notice(*finding, starts, shown) for finding in findings if (finding[1] & shown).any()
     ]
-    in_window = reports["start"].between(start - HOUR + 1, end - 1).to_numpy()
+    reported = reports["start"].to_numpy()
+    in_window = (reported + HOUR > start) & (reported < end)
     newest = np.fmax.reduce(reports["issued_at"].to_numpy()[in_window], initial=np.nan)
     return Outlook(
         starts,
@@ -105,8 +110,7 @@ def _findings(
 ) -> list[tuple[str, Bools, str]]:
     """Each caveat's code, the hours that it concerns, and its message."""
     informed = doubt < 1
-    forecast = np.isfinite(weather.weather["issued_at"].to_numpy()[hours])
-    no_air = "temperature_c" not in weather.weather or weather.weather["temperature_c"].isna()
+    forecast = np.isfinite(weather.weather["issued_at"][hours])
     cure = "Post a weather forecast or set `weather_provider`"
     if not known.observed_weather:
         cure += "; to replay the past on observed weather, pass `weather=observed`"
@@ -123,7 +127,7 @@ def _findings(
         ),
         (
             "temperature_assumed",
-            informed & np.broadcast_to(no_air, len(weather.starts))[hours],
+            informed & np.isnan(weather.weather["temperature_c"][hours]),
             "have no `temperature_c`, so 15 °C is assumed.",
         ),
         (

@@ -56,7 +56,7 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     step = int(np.median((history["covered_seconds"] / history["count"])[-200:]))
     observed = bool(_observed(examples).mean() > 0.5)
     lit = bool(examples.conditions.has_irradiance[examples.rows].mean() > 0.5)
-    model = PlantModel(site, levels, offsets, copula, volatility, step, observed, lit)
+    model = PlantModel(site, levels, offsets, copula, volatility, known.as_of, step, observed, lit)
     arrays = pack(model) | _recent_errors(examples, scores)
     return Model("jacobi", known.as_of, arrays, _report(plant, model, examples))
 
@@ -99,7 +99,7 @@ def training_examples(plant: Plant, site: Site, history: History) -> tuple[Examp
 
 
 def _observed(examples: Examples) -> np.ndarray:
-    return np.isnan(examples.conditions.weather["issued_at"].to_numpy()[examples.rows])
+    return np.isnan(examples.conditions.weather["issued_at"][examples.rows])
 
 
 def _warm_up(examples: Examples) -> Floats:
