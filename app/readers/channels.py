@@ -55,17 +55,25 @@ def _evident_column(table: Table) -> Column:
     if len(powers) == 1 and all(column_unit(column) for column in candidates):
         stems = {_stem(column) for column in candidates}
         candidates = powers if len(stems) == len(candidates) else candidates
-    if len(candidates) == 1:
+    if len(candidates) == 1 and (len(numeric) == 1 or _names_output(candidates[0])):
         return candidates[0]
     if not numeric:
         raise InvalidInputError(
             f"No column holds numbers; beside the time there is {names_of(table.columns)}. "
             "Add a column `power_kw`, or pass `column`."
         )
+    offer = names_of(candidates if len(candidates) > 1 else numeric)
     raise InvalidInputError(
         "The file has no column `power_kw`, and does not show which one holds the plant's output. "
-        f"Pass `column` as one of {names_of(candidates or numeric)}. Repeat it to sum several."
+        f"Pass `column` as one of {offer}. Repeat it to sum several."
     )
+
+
+def _names_output(column: Column) -> bool:
+    """Being the last one left is not enough: `Wallbox (W)` beside `Grid (W)` is no output."""
+    heading = words(" ".join((column.name, *column.labels)))
+    is_generic = bool(as_unit(column.name) or re.fullmatch(r"column \d+", column.name))
+    return is_generic or bool(PRODUCTION.search(heading) or POWER_OR_ENERGY.search(heading))
 
 
 def _is_plain_power(column: Column) -> bool:

@@ -39,7 +39,8 @@ def energy_or_counter(times: Ints, kwh: Floats, most_kwh: float, named: bool) ->
     )
     if too_much or lasts or (named and rises) or (falls.any() and rises >= 8):
         return "counter"
-    return "energy" if not rises or falls.any() else None
+    is_level = not rises and not (named and kwh.max() > 0)
+    return "energy" if is_level or falls.any() else None
 
 
 def counter_readings(

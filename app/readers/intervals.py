@@ -57,7 +57,8 @@ def last_of_each(table: Table, keys: Floats | Ints, values: Sequence[Floats]) ->
         if clashes.sum() > max(_MOST_CLASHES, _MOST_CLASHING_SHARE * times):
             raise InvalidInputError(
                 f"Most times come more than once with different values, as in {places}. Send one "
-                "series at a time, or pass `sensor`, `sheet` or a finer `time_column`."
+                "series at a time, or pass `sensor` or `sheet`. Also check that the times have "
+                "their seconds, and AM or PM on a twelve-hour clock."
             )
         table.report.warn(
             "repeated_times",

@@ -72,7 +72,7 @@ class Meter:
             return frame
         table.report.warn(
             "missing_values",
-            f"{(~valued).sum()} row(s) have no value, first in {table.where(int(valued.argmin()))}. "
+            f"{(~valued).sum()} row(s) lack a value, from {table.where(int(valued.argmin()))} on. "
             "They are gaps, not zeros.",
         )
         return frame[~np.isnan(values)].reset_index(drop=True)
@@ -98,7 +98,7 @@ class Meter:
         if found := energy_or_counter(times, kwh, most_kwh, bool(COUNTER.search(name))):
             return found
         raise InvalidInputError(
-            f"The values of {shown(self.column.name)} only rise, so they may be each interval's "
+            f"The values of {shown(self.column.name)} never fall, so they may be each interval's "
             "energy or a running total. Pass `quantity` as energy or counter."
         )
 
@@ -126,10 +126,8 @@ class Meter:
         if lengths is not None:
             return given_spacing(table, lengths[rows], times, HOUR)
         is_live = len(times) <= FEW_ROWS
-        if is_live and self.nearby:
-            spacing = spacing_beside(times, stamp, self.nearby(int(times[0])))
-            if spacing:
-                return spacing
+        if is_live and (spacing := self._stored_spacing(times, stamp)):
+            return spacing
         if spacing := find_spacing(times, stamp, HOUR):
             if spacing.is_irregular:
                 table.report.warn(
@@ -154,6 +152,19 @@ class Meter:
             "further readings show it. Pass `step` to state it.",
         )
         return fixed_spacing(times, stamp, step)
+
+    def _stored_spacing(self, times: Ints, stamp: Stamp) -> Spacing | None:
+        gaps = np.diff(times)
+        if not self.nearby or (len(gaps) > 1 and gaps.min() == gaps.max() <= HOUR):
+            return None
+        spacing = spacing_beside(times, stamp, self.nearby(int(times[0])))
+        if spacing and len(gaps) and 1.5 * spacing.step < gaps.min() <= HOUR:
+            self.timeline.table.report.warn(
+                "step_assumed",
+                f"The rows are {format_duration(gaps.min())} apart, but were taken to last "
+                f"{format_duration(spacing.step)} like the stored ones. Otherwise pass `step`.",
+            )
+        return spacing
 
 
 def optional_columns(table: Table) -> list[Column]:

@@ -137,7 +137,7 @@ def _decimal_mark(
 ) -> DecimalMark:
     """Decides the cells, such as 1,234, that have a different value under each mark."""
     only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
-    doubtful = (point != comma) & ~np.isnan(point + comma)
+    doubtful = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
     mark = table.report.read_as.decimal
     if not mark and only_point.any() != only_comma.any():
         mark = "point" if only_point.any() else "comma"

@@ -14,7 +14,14 @@ from app.readers.numbers import read_numbers
 from app.readers.options import Unit
 from app.readers.result import Report
 from app.readers.table import Column, Table, distinct, shown
-from app.readers.units import OUTPUT_SCALES, OUTPUT_UNITS, as_unit, column_unit, unit_in_name
+from app.readers.units import (
+    OUTPUT_SCALES,
+    OUTPUT_UNITS,
+    as_unit,
+    column_unit,
+    unit_factor,
+    unit_in_name,
+)
 
 # In multiples of the nameplate, which may be wrong or outgrown, but not by so much.
 FAR_ABOVE = 3.0
@@ -67,7 +74,7 @@ def read_output(
             f"The file gives no unit for {shown(column.name)}. Pass `unit` as W, kW or MW for "
             f"power, or Wh, kWh or MWh for energy. {_unit_hint(numbers.values, plant)}"
         )
-    values = numbers.values * OUTPUT_SCALES[unit]
+    values = numbers.values * (OUTPUT_SCALES[unit] * unit_factor(column.name, *column.labels))
     for name, rows in by_row.items():
         mixed = rows & (name.endswith("h") != unit.endswith("h"))
         table.refuse(column, mixed, f"is not in {unit} or its like. Send power and energy apart.")
@@ -110,7 +117,7 @@ def check_size(frame: pd.DataFrame, plant: Plant, unit: Unit, report: Report) ->
     share = np.abs(power) / np.asarray(capacity)
     far, absurd = share > FAR_ABOVE, share > _ABSURD
     if not far.any():
-        return ~far
+        return np.ones(len(frame), bool)
     worst = int(share.argmax())
     found = (
         f"{power[worst]:g} kW at {format_instant(frame['start'].iloc[worst])} is far above the "
@@ -119,7 +126,7 @@ def check_size(frame: pd.DataFrame, plant: Plant, unit: Unit, report: Report) ->
     if far.sum() > _MOST_SPIKES * (share > 0).sum() or absurd.mean() > _MOST_ABSURD:
         cures = [
             _SMALLER_UNITS.get(unit),
-            unit.endswith("h") and "If the values add up over time, pass `quantity=counter`.",
+            "If they add up over time, pass `quantity=counter`." if unit.endswith("h") else None,
             "Otherwise mend the value, or the plant's `capacity_kw`.",
         ]
         raise InvalidInputError(" ".join([found, *filter(None, cures)]))
@@ -143,5 +150,6 @@ def check_sign_and_scale(frame: pd.DataFrame, plant: Plant, unit: Unit, report: 
     elif 0 < high < _FAR_BELOW:
         report.warn(
             "far_below_capacity",
-            f"Read as {unit}, the peak is {high:.2%} of the plant's capacity. Check `unit`.",
+            f"Read as {unit}, the peak is {high:.2%} of the plant's capacity. Check `unit` "
+            "and `column`.",
         )

@@ -16,6 +16,7 @@ from app.readers.dates import date_order_in
 from app.readers.limits import MAX_SPAN_YEARS
 from app.readers.numbers import holds_number, missing_cells
 from app.readers.options import Stamp, TimeOptions
+from app.readers.pivots import unfold
 from app.readers.stamps import Stamps, read_stamps
 from app.readers.table import Column, Table, distinct, mask, shown
 from app.readers.time_columns import find_time_columns
@@ -92,6 +93,7 @@ class Timeline:
 
 
 def read_timeline(table: Table, plant_zone: str, options: TimeOptions) -> Timeline:
+    table = unfold(table)
     found = find_time_columns(table, options.time_column)
     column, rest = found.times, table.without(found.sources)
     headings = [text for source in found.sources for text in (source.name, *source.labels)]

@@ -19,8 +19,8 @@ OUTPUT_SCALES: dict[Unit, float] = {
 OUTPUT_UNITS = {unit.lower(): unit for unit in OUTPUT_SCALES}
 
 _SPELLINGS = {
-    "w": "watt watts вт 瓦",
-    "kw": "kilowatt kilowatts квт 千瓦 kwac",
+    "w": "watt watts вт 瓦 whh",
+    "kw": "kilowatt kilowatts квт 千瓦 kwac kwhh",
     "mw": "megawatt megawatts мвт",
     "wh": "watthour watthours втч",
     "kwh": "kilowatthour kilowatthours квтч 度 千瓦时",
@@ -51,13 +51,14 @@ _OTHERS = (
 )
 _UNITS = {*_SPELLINGS, *_OTHERS.split()}
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_FACTOR = re.compile(r"(?:in )?(?:(?<![\d.,])(0[.,]0*1)|(?<!\w)[x×] ?(10+)) ?(?=[^\W\d]|[°%])")
 # Without brackets, these more often name a phase, a string or a statistic.
 _BRACKETED_ONLY = {"a", "in", "min", "m", "s", "h"}
 
 
 def as_unit(text: str) -> str | None:
     """The unit that the whole of `text` spells: `[W/m²]` gives `wm2`."""
-    spelling = plain(text)
+    spelling = _FACTOR.sub("", plain(text))
     if spelling.strip("[]() ") == "°":
         return "deg"
     if spelling.replace(".", "").isdigit():
@@ -81,6 +82,15 @@ def unit_in_name(name: str) -> str | None:
     # A bare W in mid-name may be a phase, and a compass point; the longer units are plain.
     inside = {as_unit(word) for word in words(name).split()} & (OUTPUT_UNITS.keys() - {"w"})
     return inside.pop() if len(inside) == 1 else None
+
+
+def unit_factor(*headings: str) -> float:
+    """The 0.1 of `Wind (0.1 m/s)`."""
+    for heading in headings:
+        for text in (heading, *_BRACKETED.findall(heading[:500])):
+            if as_unit(text) and (match := _FACTOR.search(plain(text))):
+                return float((match[1] or match[2][:9]).replace(",", "."))
+    return 1.0
 
 
 def column_unit(column: Column, expected: Container[str] = _UNITS) -> str | None:

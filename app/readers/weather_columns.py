@@ -13,7 +13,7 @@ from app.domain.series import WEATHER_COLUMNS
 from app.domain.time import HOUR
 from app.readers.numbers import Numbers, is_missing, is_numeric, read_numbers
 from app.readers.table import Column, Table, distinct, listed, matching, names_of, shown, tidy
-from app.readers.units import as_unit, column_unit
+from app.readers.units import as_unit, column_unit, unit_factor
 from app.readers.weather_variables import OTHER_VARIABLES, VARIABLES, Variable
 from app.readers.words import words
 
@@ -30,6 +30,7 @@ _NO_DIRECTION = r"calm|c|var|vrb|variable|umlaufend|windstill"
 class Source:
     column: Column
     unit: str | None  # None where the cells give it, or for an extra input
+    factor: float | None = None  # as stated; otherwise as the header has it
 
 
 def match_columns(table: Table, extras: Sequence[str], stated: Sequence[str]) -> dict[str, Source]:
@@ -41,9 +42,7 @@ def match_columns(table: Table, extras: Sequence[str], stated: Sequence[str]) ->
         if len(same) > 1:
             raise InvalidInputError(f"The file has {names_of(same)}. Keep one of them.")
         if same and name not in sources:
-            variable = VARIABLES.get(name)
-            unit = variable and (column_unit(same[0], variable.scales) or variable.unit)
-            sources[name] = Source(same[0], unit)
+            sources[name] = Source(same[0], _unit_or_ours(name, same[0]))
     rivals: dict[str, list[Source]] = {}
     for column in table.without(source.column for source in sources.values()).columns:
         if (found := _recognise(column)) and found[0] not in sources:
@@ -77,16 +76,21 @@ def _stated_source(table: Table, extras: Sequence[str], text: str) -> tuple[str,
             f"`column` must read VARIABLE=HEADING, not {shown(text)}. The variables are "
             f"{', '.join((*WEATHER_COLUMNS, *extras))}."
         )
-    variable, unit = VARIABLES.get(name), None
+    variable, unit, factor = VARIABLES.get(name), None, None
     if match := re.fullmatch(r"(.+?) ?\[([^\[\]]*)\]", heading):
         heading, unit = heading if table.find(heading) else match[1], as_unit(match[2])
+        factor = unit_factor(match[2])
         if variable and unit not in variable.scales:
             raise InvalidInputError(
                 f"{shown(match[2])} is no unit of {name}. Use {', '.join(variable.scales)}."
             )
     column = table.require(heading)
-    unit = variable and (unit or column_unit(column, variable.scales) or variable.unit)
-    return name, Source(column, unit)
+    return name, Source(column, unit or _unit_or_ours(name, column), factor)
+
+
+def _unit_or_ours(name: str, column: Column) -> str | None:
+    variable = VARIABLES.get(name)
+    return (column_unit(column, variable.scales) or variable.unit) if variable else None
 
 
 def _recognise(column: Column) -> tuple[str, Source] | None:
@@ -134,7 +138,7 @@ def read_source(table: Table, name: str, source: Source) -> Numbers:
         return read_numbers(table, column)
     if variable.kind == "angle" and not is_numeric(column):
         return Numbers(_compass(table, column), {"deg": np.ones(len(table), bool)})
-    unit = source.unit
+    unit, factor = source.unit, source.factor or unit_factor(column.name, *column.labels)
     if name == "cloud_cover_pct" and _is_eighths(column):
         column, unit = Column(column.name, pc.replace_substring(column.cells, "/8", "")), "okta"
     elif name in ("wind_speed_ms", "precipitation_mm", "snowfall_cm") and _has_words(column):
@@ -146,14 +150,14 @@ def read_source(table: Table, name: str, source: Source) -> Numbers:
         column = Column(column.name, cells)
 
     def fits(values: Floats) -> bool:
-        hourly = variable.convert(values, unit or variable.unit, np.array(HOUR))
+        hourly = variable.convert(factor * values, unit or variable.unit, np.array(HOUR))
         return not _impossible(variable, hourly).any()
 
     numbers = read_numbers(table, column, variable.scales, fits)
     unnamed = ~np.any([np.zeros(len(table), bool), *numbers.units.values()], axis=0)
     unit = unit or next(iter(numbers.units), variable.unit)
     return Numbers(
-        numbers.values, {**numbers.units, unit: unnamed | numbers.units.get(unit, False)}
+        factor * numbers.values, {**numbers.units, unit: unnamed | numbers.units.get(unit, False)}
     )
 
 
@@ -217,6 +221,7 @@ def in_our_unit(
 def _impossible(variable: Variable, values: Floats) -> Bools:
     low, high = variable.bounds
     slack = _SLACK * (high - low)
+    # Pyranometers read well below zero at night.
     return np.asarray(
         (values < low - min(slack, 50 if variable.follows_sun else 1)) | (values > high + slack)
     )

@@ -5,14 +5,16 @@ Patterns are matched against `words(text)`: lower case, no accents, one space be
 
 import re
 import unicodedata
+from functools import lru_cache
 
+_LONGEST = 500  # characters that are looked at
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W_]+")
 
 
 def plain(text: str) -> str:
     """The text without letter case, accents, invisible marks or doubled spaces."""
-    text = text[:500]
+    text = text[:_LONGEST]
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
         kept = (letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
@@ -21,7 +23,12 @@ def plain(text: str) -> str:
 
 
 def words(text: str) -> str:
-    return " ".join(_WORD.findall(plain(_HUMP.sub(" ", text[:500]))))
+    return _words(text[:_LONGEST])
+
+
+@lru_cache(maxsize=8192)
+def _words(text: str) -> str:
+    return " ".join(_WORD.findall(plain(_HUMP.sub(" ", text))))
 
 
 def vocabulary(whole: str, parts: str = "") -> re.Pattern[str]:
@@ -62,7 +69,8 @@ POWER_OR_ENERGY = vocabulary(
 NOT_PRODUCTION = vocabulary(
     "load loads grid net netz soc used usage home house bought sold red rete rede id no nr index "
     "table dc p10 p90 min max peak",
-    "consum conso verbrau verbruik forbru zuzyc spotreb export import return feed einspeis bezug bezog "
+    "consum conso verbrau verbruik forbru zuzyc spotreb export import return feed einspeis "
+    "bezug bezog "
     "purchas batter bateri akku charg ladung ladeleist reseau inject soutir immess prelev "
     "teruglever self eigen forecast prognos expected estimat predict specific spezif reactive "
     "blind apparent schein capacity rated limit irradia потребл 用电 电网 电池 消費 売電 買電",

@@ -1,5 +1,6 @@
 """Reads spreadsheets: xlsx, xls, xlsb and ods."""
 
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,6 +16,7 @@ from app.readers.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECO
 from app.readers.table import Table, listed, shown
 from app.readers.words import plain
 
+_OUT_OF_ROOM = re.compile(rb"memory allocation|Cell limit exceeded")  # as Rust and calamine say it
 _MOST_SHEETS = 400  # a year with a sheet for each day
 
 
@@ -62,7 +64,7 @@ def _sheets(body: bytes) -> dict[str, bytes]:
         )
     except subprocess.TimeoutExpired as error:
         raise too_large from error
-    if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:
+    if done.returncode == workbook_process.TOO_LARGE or _OUT_OF_ROOM.search(done.stderr):
         raise too_large
     if done.returncode:
         raise InvalidInputError(

@@ -1,7 +1,7 @@
 """Writes a workbook's sheets as CSV. It runs as a script, in a process of its own.
 
-Calamine lays a sheet out in full, so two cells in opposite corners ask for half a terabyte, and a
-failed allocation in Rust ends the process. Here that costs nothing but this process.
+Calamine lays a sheet out in full, so two cells far apart can ask for gigabytes, and a failed
+allocation in Rust ends the process. Here that costs nothing but this process.
 
 The workbook comes on standard input. Each sheet goes out as its name, a line end, its rows and a
 NUL byte. The arguments are the most memory to use and the most bytes to write.

@@ -55,7 +55,7 @@ LAYOUTS = {
     ),
     "tabs and seconds since 1970": rows(
         "{epoch}\t 412\t {w}\t 50.0",
-        "Wechselrichter Logdaten\nName:\troof\nakt. Zeit:\t1790000000\n\nZeit\tDC1 U\tAC P [W]\tAC F",
+        "Logdaten\nName:\troof\nakt. Zeit:\t1790000000\n\nZeit\tDC1 U\tAC P [W]\tAC F",
     ),
     "date, time and an efficiency": rows(
         "20260613,{t},{kwh},0.24,{w},310",
@@ -76,7 +76,7 @@ LAYOUTS = {
         ",,0,2026-06-01T00:00:00Z,2026-07-01T00:00:00Z,{utc},{w},pv_power_w,home\n"
         ",,1,2026-06-01T00:00:00Z,2026-07-01T00:00:00Z,{utc},77,grid_power_w,home",
         "#group,false,false,true,true,false,false,true,true\n"
-        "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n"
+        "#datatype,string,long,dateTime,dateTime,dateTime,double,string,string\n"
         "#default,_result,,,,,,,\n,result,table,_start,_stop,_time,_value,_field,_measurement",
     ),
     "a long table with units": rows(
@@ -89,7 +89,7 @@ LAYOUTS = {
     "a unit beside the list": '{"power": {"timeUnit": "QUARTER_OF_AN_HOUR", "unit": "W", "values": '
     + items('{{"date":"{utc}","value":{w}}}')
     + "}}",
-    "a list for each meter": '{"details": {"unit": "Wh", "meters": [{"type": "Production", "values": '
+    "a list for each meter": '{"site": {"unit": "Wh", "meters": [{"type": "Production", "values": '
     + items('{{"date":"{utc}","value":{wh}}}')
     + '}, {"type": "FeedIn", "values": '
     + items('{{"date":"{utc}","value":5}}')
@@ -126,6 +126,15 @@ def test_a_layout_is_read_with_no_settings(name):
     assert list(1000 * frame.power_kw) == pytest.approx(WATTS)
 
 
+def test_a_row_for_each_day_is_unfolded():
+    header = "Date;Unit;" + ";".join(f"{hour:02}:00" for hour in range(24))
+    days = [f"{day}.06.2026;kW;" + "0;" * 12 + f"{day},5e-1" + ";0" * 11 for day in (13, 14)]
+    frame = read("\n".join([header, *days])).frame
+    assert len(frame) == 48
+    lit = frame[frame.power_kw > 0]
+    assert (list(lit.start - FIRST), list(lit.power_kw)) == ([0, 86400], [1.35, 1.45])
+
+
 def test_a_file_without_a_header_needs_only_its_unit():
     assert list(1000 * read(rows("{utc},{w}", ""), unit="W").frame.power_kw) == pytest.approx(WATTS)
 
@@ -136,6 +145,7 @@ def test_a_file_without_a_header_needs_only_its_unit():
         "Consumption (W),Grid (W)",
         "PV1 power (W),PV2 power (W)",
         "Roof (W),Garage (W)",
+        "Wallbox (W),Grid (W)",
     ],
 )
 def test_a_column_that_may_not_be_the_whole_output_is_not_guessed(header):

@@ -31,6 +31,8 @@ def spaced(minutes, **options):
         ("Power [W]", 2000),
         ("P_AC_MW", 0.002),
         ("powerKw", 2),
+        ("Power (0.1 kW)", 20),
+        ("Output (kWh/h)", 2),
         ("Leistung in Watt", 2000),
         ("Yield (kWh)", 0.5),
         ("energy_wh", 500),
@@ -201,10 +203,22 @@ def live(minutes, stored_minutes, seconds):
     return spaced(minutes, nearby=lambda instant: stored)
 
 
-@pytest.mark.parametrize("minutes", [[15], [-5], [5], [600], [20, 50]])
+@pytest.mark.parametrize("minutes", [[15], [-5], [5], [600], [20, 500]])
 def test_live_readings_take_the_stored_step_however_late(minutes):
     parsed = live(minutes, [0, 5, 10], 300)
     assert (set(parsed.frame.seconds), parsed.notices) == ({300}, [])
+
+
+def test_three_even_rows_show_a_new_step_and_two_only_raise_the_question():
+    assert set(live([15, 30, 45], [0, 5, 10], 300).frame.seconds) == {900}
+    parsed = live([15, 30], [0, 5, 10], 300)
+    assert (set(parsed.frame.seconds), codes(parsed)) == ({300}, {"step_assumed"})
+
+
+def test_a_lone_reading_of_a_counter_is_not_taken_for_energy():
+    for header, value in (("Today (kWh)", 0.9), ("kWh", 5000)):
+        with pytest.raises(InvalidInputError, match="counter"):
+            read(every(900, header, [value]), step="15m")
 
 
 def test_a_first_reading_assumes_a_step_and_later_ones_correct_it():

@@ -35,6 +35,8 @@ def every(seconds, header, *columns, first=NOON):
         ("Diffuse radiation (Wh/m^2)", "120", "dhi_wm2", 120),
         ("Wind speed (km/h)", "36", "wind_speed_ms", 10),
         ("wind_speed_kmh", "36", "wind_speed_ms", 10),
+        ("Wind speed (0.1 m/s)", "45", "wind_speed_ms", 4.5),
+        ("Wind speed (10 m) [m/s]", "4", "wind_speed_ms", 4),
         ("Wind", "10 mph", "wind_speed_ms", 4.4704),
         ("Wind (kt)", "10", "wind_speed_ms", 5.14444),
         ("wind_direction_deg", "WSW", "wind_direction_deg", 247.5),
