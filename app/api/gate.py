@@ -1,5 +1,7 @@
 """What a request passes before it is routed, and before any of its body is read."""
 
+from functools import partial
+
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -44,7 +46,10 @@ async def _admit(request: Request) -> Response | None:
     service = service_of(request)
     secret = access.bearer_secret(request.headers.get("authorization", ""))
     kept = service.replies.find(request)
-    key, fresh = await run_in_threadpool(_look_up, service.context, secret, kept)
+    look_up = partial(_look_up, service.context, secret, kept)
+    # In SQLite's WAL mode a read waits for nobody, and takes less time than a trip to a thread.
+    is_sqlite = service.context.database.is_sqlite
+    key, fresh = look_up() if is_sqlite else await run_in_threadpool(look_up)
     request.state.key = key
     service.rate_limit.spend(key.id)
     access.authorise(key, request.method, route_path(request.scope))

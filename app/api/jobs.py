@@ -9,6 +9,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
+from app.api.problems import declared
 from app.api.replies import json_reply
 from app.api.schemas.common import Time
 from app.api.service import Service, service_of
@@ -39,7 +40,10 @@ JOB_ROUTE: dict[str, Any] = {
     "status_code": 202,
     "response_model": JobReply,
     "response_description": "The job is under way. Poll the `Location`.",
-    "responses": {200: {"model": JobReply, "description": "With `wait`: it succeeded or failed."}},
+    "responses": {
+        200: {"model": JobReply, "description": "With `wait`: it succeeded or failed."},
+        **declared(409),
+    },
 }
 
 

@@ -35,6 +35,7 @@ TAGS = [
     {"name": "Models and jobs", "description": "Training, and work that takes long."},
     {"name": "Forecasts", "description": "Five views of one process."},
     {"name": "Portfolios", "description": "Joint forecasts of a sum of plants."},
+    {"name": "Nowcasts", "description": "Seconds ahead, from a large plant's own units."},
     {"name": "Accuracy", "description": "Backtests, and how live forecasts have scored."},
     {"name": "The SDE by itself", "description": "The Jacobi diffusion, with no plant."},
     {"name": "Keys", "description": "Who may do what."},

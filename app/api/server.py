@@ -22,7 +22,7 @@ def listen(host: str, port: int) -> socket.socket:
     """Binding first lets a taken port fail before anything else has happened."""
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address[:2], family=family, backlog=2048)  # type: ignore[arg-type]
+        return socket.create_server(address[:2], family=family, backlog=2048)
     except (OSError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (")[0]
         raise InvalidInputError(
@@ -48,6 +48,7 @@ def serve(context: Context, listener: socket.socket) -> None:
         access_log=False,  # uvicorn's would hold the query, and with it a key
         server_header=False,
         ws="none",
+        lifespan="off",
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=GRACE_SECONDS,
     )

@@ -12,6 +12,7 @@ from typing import TypeVar
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
+from app.api.memory import MemoryTrimmer
 from app.domain.time import MINUTE
 
 T = TypeVar("T")
@@ -51,6 +52,7 @@ class Lane:
         self._name = name
         self._slots = asyncio.Semaphore(slots)
         self._room = slots + waiting
+        self._trimmer = MemoryTrimmer()
 
     @asynccontextmanager
     async def slot(self, *, admitted: bool = False) -> AsyncIterator[None]:
@@ -63,6 +65,7 @@ class Lane:
                 yield
         finally:
             self._room += 1
+            self._trimmer.trim_after_pause()
 
     async def run(self, work: Callable[[], T], *, admitted: bool = False) -> T:
         async with self.slot(admitted=admitted):

@@ -89,7 +89,7 @@ def _serve(context: "Context", host: str, port: int | None) -> None:
             raise
         listener = server.listen(host, 0)
     _, secret = keys.create(context, "Demo", "admin")
-    keys.ensure_admin_key(context)
+    keys.ensure_admin_key(context)  # so that HELIODRIFT_ADMIN_KEY works too, if it is set
     url = server.url_of(listener)
     replay = f"date={DAY}&as_of={format_instant(AS_OF)}&weather=observed"
     typer.echo(f"\nServing on {url}, with the routes at {url}/docs. Ctrl-C stops it.")

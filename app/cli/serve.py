@@ -27,8 +27,8 @@ def serve(
 
     settings = load_settings()
     load_provider_settings()
-    configure_logs(settings)
     with server.listen(host, port) as listener, Context.open(settings) as context:
+        configure_logs(settings)
         if secret := ensure_admin_key(context):
             typer.echo(f"\nYour admin key is shown only this once. Keep it:\n\n    {secret}\n")
         url = server.url_of(listener)

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,7 +23,7 @@ MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 _FORECAST, _MEASURED, _GREY = "#0072b2", "#d55e00", "#666666"
 _MOST_NAMED_BANDS = 4
 # Without a fixed salt and date, the same chart would differ from call to call.
-_STYLE = {"svg.hashsalt": "heliodrift", "text.parse_math": False, "font.size": 10}
+_STYLE: Any = {"svg.hashsalt": "heliodrift", "text.parse_math": False, "font.size": 10}
 _METADATA = {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}}
 
 # Matplotlib's settings and font cache are global.
@@ -51,7 +51,7 @@ def fan_chart(
         _draw_readings(axes, readings)
         _draw_axes(axes, view.edges, timezone)
         figure.text(0.085, 0.94, title, size=13, weight="bold")
-        figure.text(0.085, 0.88, subtitle, color=_GREY)
+        figure.text(0.085, 0.91, subtitle, color=_GREY, size=9, va="top", wrap=True)
         figure.legend(loc="lower center", ncols=7, frameon=False)
         picture = io.BytesIO()
         figure.savefig(picture, format=format, metadata=_METADATA[format])

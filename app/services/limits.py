@@ -10,7 +10,8 @@ MAX_QUANTILE_VALUES = 1_000_000  # each is a Python object while the reply is bu
 MAX_PATHS = 100_000
 MAX_SCENARIO_VALUES = 10_000_000  # 2,000 scenarios of two days at one minute are 5.8 million
 MAX_SIMULATED_VALUES = 75_000_000  # streamed, so this bounds time and not memory
-MAX_PATH_HOURS = 2_500_000  # the sampler takes small steps whatever the reply's step is
+MAX_SCENARIO_HOURS = 1_250_000  # 50,000 of a day; sampling takes small steps whatever `step` is
+MAX_SIMULATED_HOURS = 2_500_000
 MAX_REDUCED_PATHS = 5_000  # reduction holds the distance of every pair
 MAX_DENSITIES = 1_500  # a day at one minute fits
 MAX_IDENTIFIED_VALUES = 2_000_000
@@ -34,8 +35,14 @@ def check_horizon(start: int, end: int) -> None:
         )
 
 
-def check_paths(count: int, steps: int, seconds: int, limit: int = MAX_SCENARIO_VALUES) -> None:
+def check_paths(
+    count: int,
+    steps: int,
+    seconds: int,
+    most_values: int = MAX_SCENARIO_VALUES,
+    most_hours: int = MAX_SCENARIO_HOURS,
+) -> None:
     cure = "Lower `count`, lengthen `step` or shorten the span."
-    check_limit(count * steps, limit, "values (paths times steps)", cure)
+    check_limit(count * steps, most_values, "values (paths times steps)", cure)
     cure = "Lower `count` or shorten the span."
-    check_limit(count * seconds / HOUR, MAX_PATH_HOURS, "hours of paths", cure)
+    check_limit(count * seconds / HOUR, most_hours, "hours of paths", cure)

@@ -70,9 +70,7 @@ def doubts(plant: Plant) -> list[Notice]:
     """Panels that face the pole are possible, but more often an azimuth counted from south."""
     if abs(plant.latitude) <= _TROPIC:
         return []
-    planes = [(array.tilt, array.azimuth) for array in plant.arrays] or [
-        (plant.tilt, plant.azimuth)
-    ]
+    planes = [(plane.tilt, plane.azimuth) for plane in plant.arrays]
     pole = 0 if plant.latitude > 0 else 180
     return [
         Notice(
@@ -80,7 +78,7 @@ def doubts(plant: Plant) -> list[Notice]:
             f"An azimuth of {azimuth:g} faces {_COMPASS[round(azimuth / 45) % 8]}, away from the "
             "noon sun. Azimuth counts clockwise from north: east is 90 and south 180.",
         )
-        for tilt, azimuth in planes
+        for tilt, azimuth in planes or [(plant.tilt, plant.azimuth)]
         if azimuth is not None
         and (tilt is None or tilt > _NEARLY_FLAT)
         and abs((azimuth - pole + 180) % 360 - 180) <= 60

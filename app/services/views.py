@@ -86,9 +86,10 @@ def chart(outlook: Outlook, answer: Answer[Intervals], format: PictureFormat) ->
         f"as of {to_datetime(outlook.as_of).astimezone(zone):%Y-%m-%d %H:%M}"
         + (", from observed weather" if outlook.request.observed_weather else "")
     )
+    credits = "".join(f". {credit.text}" for credit in answer.provenance["weather_credits"])
     title = printable(plant.description.name or plant.id)[:_TITLE_LETTERS]
     readings = outlook.known.readings(int(edges[0]), int(edges[-1]))
-    return fan_chart(answer.view, readings, outlook.timezone, title, subtitle, format)
+    return fan_chart(answer.view, readings, outlook.timezone, title, subtitle + credits, format)
 
 
 def days(outlook: Outlook, levels: Sequence[float]) -> Answer[Days]:

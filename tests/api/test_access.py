@@ -79,7 +79,8 @@ def test_a_limited_key_cannot_tell_that_another_plant_exists(serve):
     assert [job["id"] for job in ok(client.get("/v1/jobs", headers=limited))["items"]] == [own]
     listed = ok(client.get("/v1/plants", headers=limited))["items"]
     assert [plant["id"] for plant in listed] == ["roof"]
-    refusal(client.get("/metrics", headers=limited), 403)
+    for path in ("/metrics", "/metrics%0A", "/v1/keys", "/v1/%6Beys", "/v1/keys%0A"):
+        refusal(client.get(path, headers=limited), 403)
     refusal(client.post("/v1/keys", json={"role": "admin"}, headers=limited), 403)
 
 

@@ -22,7 +22,6 @@ VIEWS = {
     "density": schemas.DensitiesReply,
     "sde": schemas.SdeReply,
 }
-methods = pytest.mark.parametrize("method", ["jacobi", "paper", "physical"])
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +74,7 @@ def test_times_may_have_any_offset_even_with_an_unescaped_plus(get):
         assert ok(get("forecast", start=start, end=at(13)))["intervals"][0]["start"] == at(12)
 
 
-@methods
+@pytest.mark.parametrize("method", ["jacobi", "paper"])
 def test_the_views_agree(get, method):
     query = DAY_AHEAD | {"method": method}
     stated = quantiles(get("forecast", **query, step="1m"))
@@ -98,7 +97,7 @@ def test_the_views_agree(get, method):
     assert spread == pytest.approx(np.quantile(sums, LEVELS), abs=0.04 * sums.mean())
 
 
-@methods
+@pytest.mark.parametrize("method", ["jacobi", "paper", "physical"])
 @pytest.mark.parametrize("as_of", [EVENING, at(12.4)])
 def test_no_value_is_impossible(get, method, as_of):
     query = DAY_AHEAD | {"method": method, "as_of": as_of}

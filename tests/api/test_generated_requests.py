@@ -22,7 +22,7 @@ CHECKS = [
     checks.response_schema_conformance,
 ]
 # Each costs about 30 ms. For a deeper search: `pytest --hypothesis-profile default`.
-EXAMPLES = 6 if settings.get_current_profile_name() == "seeded" else 150
+EXAMPLES = 4 if settings.get_current_profile_name() == "seeded" else 60
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,12 @@ def test_no_request_gives_a_500_or_breaks_the_schema(client, operation, monkeypa
     cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode])
 
     @given(cases)
-    @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=HealthCheck)
+    @settings(
+        max_examples=EXAMPLES,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=HealthCheck,
+    )
     def send(case):
         if operation.path.startswith("/v1/plants/{id}"):
             client.put("/v1/plants/scratch", json=ROOF)

@@ -21,8 +21,14 @@ def test_nothing_that_became_known_after_as_of_changes_a_reply(serve):
 
     def replies(client):
         query = {"date": golden.DATE, "as_of": as_of}
-        views = ("forecast", "energy", "scenarios", "density", "sde")
-        return [ok(client.get(f"{PLANT}/{view}", params=query)) for view in views]
+        views = {
+            "forecast": {},
+            "energy": {},
+            "scenarios": {},
+            "density": {"at": at(12)},
+            "sde": {},
+        }
+        return [ok(client.get(f"{PLANT}/{view}", params=query | views[view])) for view in views]
 
     before, readings, weather = replies(client), golden.readings(), golden.weather()
     golden.post(

@@ -1,5 +1,6 @@
 import io
 import json
+import socket
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -102,6 +103,14 @@ def test_a_mistake_gives_a_message_and_an_honest_status(heliodrift, tmp_path, mo
         assert named in result.err and not result.out.strip()
     monkeypatch.setenv("HELIODRIFT_DATABASE_URL", "mysql://host/name")
     assert "HELIODRIFT_DATABASE_URL" in heliodrift("plants", status=1).err
+
+
+def test_serve_says_when_its_port_is_taken(heliodrift):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = heliodrift(f"serve --port {port}", status=1)
+    assert result.err.startswith(f"Error: Cannot listen on 127.0.0.1:{port}")
+    assert not result.out
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])

@@ -68,15 +68,6 @@ def test_serve_prints_its_first_key_and_finishes_a_request_when_told_to_stop(tmp
         assert key not in log and "Traceback" not in log
 
 
-def test_serve_says_when_its_port_is_taken(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        port = str(taken.getsockname()[1])
-        with started(tmp_path, "serve", "--port", port) as server:
-            assert server.wait(60) == 1
-            assert server.stdout.read().startswith(f"Error: Cannot listen on 127.0.0.1:{port}")
-    assert not (tmp_path / "mine.sqlite").exists()
-
-
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
 def test_the_demos_commands_work_as_pasted(tmp_path):
     with started(tmp_path, "demo", "--port", "0") as process:

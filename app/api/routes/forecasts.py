@@ -34,13 +34,13 @@ from app.services.forecast import Outlook
 
 router = APIRouter(prefix="/v1/plants/{id}", tags=["Forecasts"], responses=FORECAST_RESPONSES)
 
-_PICTURES = {media_type: {} for media_type in ("text/csv", *MEDIA_TYPES.values())}
+_MEDIA: dict[str, object] = {media_type: {} for media_type in ("text/csv", *MEDIA_TYPES.values())}
 # At a shorter step a table of quantiles is heavy work, and must not delay the ordinary ones.
 _LIGHT_STEP = 5 * MINUTE
 
 
 @router.get(
-    "/forecast", response_model=schemas.IntervalsReply, responses={200: {"content": _PICTURES}}
+    "/forecast", response_model=schemas.IntervalsReply, responses={200: {"content": _MEDIA}}
 )
 async def get_forecast(
     request: Request,

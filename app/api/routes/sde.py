@@ -39,7 +39,9 @@ async def simulate_sde(service: ServiceDep, body: schemas.Simulation) -> Respons
         )
     steps = seconds // body.step
     limits.check_limit(steps, limits.MAX_INTERVALS, "steps", "Lengthen `step` or give fewer hours.")
-    limits.check_paths(body.count, steps, seconds, limits.MAX_SIMULATED_VALUES)
+    limits.check_paths(
+        body.count, steps, seconds, limits.MAX_SIMULATED_VALUES, limits.MAX_SIMULATED_HOURS
+    )
     block, rng, lane = _BLOCK_VALUES // steps, np.random.default_rng(body.seed), service.lanes.heavy
 
     def draw(first: int) -> bytes:

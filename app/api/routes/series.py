@@ -96,5 +96,5 @@ def _whole_csv(pages: Iterator[pd.DataFrame]) -> Response:
 
 
 _add_routes("telemetry", readings, Page[schemas.Reading], "readings")
-_add_routes("weather", weather, Page[schemas.WeatherRow], "weather")  # type: ignore[name-defined]
+_add_routes("weather", weather, Page[schemas.WeatherRow], "weather")
 _add_routes("point-forecasts", point_forecasts, Page[schemas.PointForecastRow], "point forecasts")

@@ -9,7 +9,7 @@ from app.domain.plant import Plant
 from app.domain.series import WEATHER_COLUMNS
 from app.readers.result import ReadAs
 
-_ROOF = {
+_ROOF: dict[str, Any] = {
     "latitude": 48.14,
     "longitude": 11.58,
     "timezone": "Europe/Berlin",

@@ -1,6 +1,6 @@
 """Bodies of the routes that work on the SDE without a plant."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -13,7 +13,7 @@ from app.services import limits
 # Wide enough for watts, and far inside what squares of squares can hold.
 State = Annotated[float, Field(ge=-1e9, le=1e9)]
 
-_CLOUDY_HOUR = {"a": 0.007, "b": 0.55, "beta": 0.0064, "c": 0.13, "d": 0.99}
+_CLOUDY_HOUR: dict[str, Any] = {"a": 0.007, "b": 0.55, "beta": 0.0064, "c": 0.13, "d": 0.99}
 
 
 class JacobiParameters(BaseModel):
@@ -55,7 +55,7 @@ class Diffusion(Body):
 
 
 class Simulation(Diffusion):
-    step: StepLength = Field("30s", validate_default=True)  # type: ignore[assignment]
+    step: StepLength = Field("30s", validate_default=True)
     count: int = Field(DEFAULT_COUNT, ge=1, le=limits.MAX_PATHS, description="Paths to draw.")
     seed: int = Field(0, ge=0, le=MAX_SEED)
 
