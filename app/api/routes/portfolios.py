@@ -1,0 +1,181 @@
+"""Portfolios, and the forecasts of their sums."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+from weakref import WeakKeyDictionary
+
+from fastapi import APIRouter, Query, Request, Response
+
+from app.api.dependencies import ContextDep, KeyDep, page_of
+from app.api.forecasting import (
+    FORECAST_RESPONSES,
+    ForecastParameters,
+    ForecastQuery,
+    provenance_headers,
+    view_reply,
+)
+from app.api.parameters import (
+    DEFAULT_COUNT,
+    DEFAULT_PAGE,
+    DEFAULT_QUANTILES,
+    DEFAULT_STEP,
+    Count,
+    Cursor,
+    Format,
+    Limit,
+    PathId,
+    Quantiles,
+    ReduceTo,
+    Reduction,
+    Seed,
+    Step,
+)
+from app.api.replies import json_reply
+from app.api.reply_cache import tagged
+from app.api.schemas import portfolios as schemas
+from app.api.schemas.common import Page
+from app.api.service import service_of
+from app.domain.errors import InvalidInputError
+from app.reports.fan_chart import MEDIA_TYPES
+from app.services import portfolios, portfolios_views
+from app.services.cache import BoundedCache
+from app.services.context import Context
+from app.services.portfolios_outlook import PortfolioOutlook, portfolio_outlook
+from app.services.views import Draw
+
+router = APIRouter(prefix="/v1/portfolios", tags=["Portfolios"])
+
+_CREATED: dict[int | str, dict[str, Any]] = {
+    201: {"model": schemas.PortfolioReply, "description": "It is new."}
+}
+_ALSO_PICTURES: dict[int | str, dict[str, Any]] = FORECAST_RESPONSES | {
+    200: {"content": {media_type: {} for media_type in ("text/csv", *MEDIA_TYPES.values())}}
+}
+_CACHE_BYTES = 32 * 2**20
+_KEY_BYTES_PER_PLANT = 200
+_caches: WeakKeyDictionary[Context, BoundedCache[Response]] = WeakKeyDictionary()
+
+
+@router.get("", response_model=Page[schemas.PortfolioReply])
+def list_portfolios(
+    context: ContextDep, key: KeyDep, cursor: Cursor = None, limit: Limit = DEFAULT_PAGE
+) -> Response:
+    """The portfolios whose plants this key may all see, in the order of their ids."""
+    found = portfolios.page(context, cursor, limit + 1, key.plant_ids)
+    return json_reply(page_of(found, limit, dict, lambda portfolio: portfolio["id"]))
+
+
+@router.put("/{id}", response_model=schemas.PortfolioReply, responses=_CREATED)
+def put_portfolio(
+    context: ContextDep, key: KeyDep, id: PathId, body: schemas.PortfolioDescription
+) -> Response:
+    """Creates or replaces a portfolio. It needs no training: it draws on its plants' models."""
+    if body.id not in (None, id):
+        raise InvalidInputError("The body's `id` differs from the path's. Leave it out.")
+    portfolio, is_new = portfolios.put(context, id, body.plants, body.timezone, key.plant_ids)
+    return json_reply(portfolio, 201 if is_new else 200)
+
+
+@router.get("/{id}", response_model=schemas.PortfolioReply)
+def get_portfolio(context: ContextDep, key: KeyDep, id: PathId) -> Response:
+    """The portfolio's plants and time zone."""
+    return json_reply(portfolios.get(context, id, key.plant_ids))
+
+
+@router.delete("/{id}", status_code=204)
+def delete_portfolio(context: ContextDep, key: KeyDep, id: PathId) -> None:
+    """Deletes the portfolio. Its plants stay."""
+    portfolios.remove(context, id, key.plant_ids)
+
+
+@router.get(
+    "/{id}/forecast", response_model=schemas.PortfolioIntervalsReply, responses=_ALSO_PICTURES
+)
+async def get_portfolio_forecast(
+    request: Request,
+    id: PathId,
+    query: ForecastQuery,
+    step: Step = DEFAULT_STEP,
+    quantiles: Quantiles = DEFAULT_QUANTILES,
+    format: Annotated[
+        Literal["json", "csv", "png", "svg"], Query(description="`png` and `svg` give a fan chart.")
+    ] = "json",
+) -> Response:
+    """The mean and the quantiles of the plants' summed power in each interval, in kW.
+
+    The band is narrower than the plants' bands added up, as their errors partly cancel. A `date`
+    is a day in the portfolio's time zone.
+    """
+
+    def reply(outlook: PortfolioOutlook) -> Response:
+        answer = portfolios_views.intervals(outlook, step, quantiles)
+        if format == "png" or format == "svg":
+            picture = portfolios_views.chart(outlook, answer, format)
+            return Response(picture, 200, provenance_headers(answer), MEDIA_TYPES[format])
+        return view_reply(answer, format)
+
+    return await _answer(request, id, query, reply)
+
+
+@router.get(
+    "/{id}/energy", response_model=schemas.PortfolioEnergyReply, responses=FORECAST_RESPONSES
+)
+async def get_portfolio_energy(
+    request: Request,
+    id: PathId,
+    query: ForecastQuery,
+    quantiles: Quantiles = DEFAULT_QUANTILES,
+    format: Format = "json",
+) -> Response:
+    """The plants' summed energy in each whole day of the portfolio's time zone, in kWh."""
+
+    def reply(outlook: PortfolioOutlook) -> Response:
+        return view_reply(portfolios_views.days(outlook, quantiles), format)
+
+    return await _answer(request, id, query, reply)
+
+
+@router.get(
+    "/{id}/scenarios", response_model=schemas.PortfolioScenariosReply, responses=FORECAST_RESPONSES
+)
+async def get_portfolio_scenarios(
+    request: Request,
+    id: PathId,
+    query: ForecastQuery,
+    step: Step = DEFAULT_STEP,
+    count: Count = DEFAULT_COUNT,
+    reduce_to: ReduceTo = None,
+    reduction: Reduction = "fast-forward",
+    seed: Seed = 0,
+    plants: Annotated[bool, Query(description="Also give each plant's share.")] = False,
+    format: Format = "json",
+) -> Response:
+    """Possible courses of the summed power in kW. In each, all plants see the same weather."""
+    draw = Draw(count, seed, reduce_to, reduction)
+
+    def reply(outlook: PortfolioOutlook) -> Response:
+        return view_reply(portfolios_views.scenarios(outlook, step, draw, plants), format)
+
+    return await _answer(request, id, query, reply)
+
+
+async def _answer(
+    request: Request,
+    portfolio_id: str,
+    query: ForecastParameters,
+    reply: Callable[[PortfolioOutlook], Response],
+) -> Response:
+    """A reply is kept under its plants' versions, and looked up only once the key has passed."""
+    service, asked, only = service_of(request), query.request(), request.state.key.plant_ids
+    cache = _caches.setdefault(service.context, BoundedCache(_CACHE_BYTES))
+
+    def work() -> Response:
+        with portfolio_outlook(service.context, portfolio_id, asked, only) as outlook:
+            path, parameters = request.scope["path"], request.scope["query_string"]
+            if (made := cache.get(key := (path, parameters, outlook.version))) is None:
+                made = reply(outlook)
+                overhead = len(parameters) + _KEY_BYTES_PER_PLANT * len(outlook.plants)
+                cache.put(key, made, len(made.body) + overhead)
+            return tagged(request, made)
+
+    return await service.lanes.heavy.run(work)

@@ -1,0 +1,1 @@
+"""Joint scenarios of many plants, whose errors are linked by a Gaussian factor model."""
