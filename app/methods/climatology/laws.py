@@ -1,0 +1,63 @@
+"""The law of the clear-sky index in each hour of the year, from the days around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from app.domain.arrays import Bools, Floats, Ints
+from app.learning.quantiles import SCORES
+from app.methods.climatology.history import DAYS_IN_YEAR, History, cell_of
+from app.methods.climatology.weibull import fit_weibull
+
+# The paper's window, in days either side. A short history needs a wider one.
+_PAPER_REACH = 5
+_WIDEST_REACH = 30
+_WANTED_SAMPLE = 66  # six years of the paper's window
+_SMALLEST_SAMPLE = 20
+# No law reaches further than this above the brightest hour that was seen.
+_HEADROOM = 1.05
+
+
+@dataclass(frozen=True)
+class Laws:
+    """Indexed by day of the year and UTC hour."""
+
+    rows: Floats  # [365, 24, scores]; NaN where too little was observed
+    is_weibull: Bools  # [365, 24]
+    air_c: Floats  # [365, 24]; NaN where it was not observed
+    reach: int
+
+    def rows_at(self, starts: Ints) -> Floats:
+        return np.asarray(self.rows[cell_of(starts)], float)
+
+
+def fit_laws(history: History, weibull: bool | None = None) -> Laws:
+    """Weibull's law where it fits and the sample's own elsewhere, unless `weibull` forces one."""
+    season, hour = cell_of(history.starts)
+    wanted_days = np.ceil(_WANTED_SAMPLE / history.years)
+    reach = int(np.clip(wanted_days // 2, _PAPER_REACH, _WIDEST_REACH))
+    rows = np.full((DAYS_IN_YEAR, 24, len(SCORES)), np.nan, np.float32)
+    is_weibull, air_c = np.zeros(rows.shape[:2], bool), np.full(rows.shape[:2], np.nan, np.float32)
+    apart = np.abs(np.arange(DAYS_IN_YEAR)[:, None] - np.arange(DAYS_IN_YEAR))
+    window = np.minimum(apart, DAYS_IN_YEAR - apart) <= reach
+    for clock in range(24):
+        near = window[:, season[hour == clock]]
+        index, air = history.index[hour == clock], history.air_c[hour == clock]
+        with np.errstate(invalid="ignore"):
+            air_c[:, clock] = (near @ np.nan_to_num(air)) / (near & np.isfinite(air)).sum(axis=1)
+        sizes = near.sum(axis=1)
+        for size in np.unique(sizes[sizes >= _SMALLEST_SAMPLE]):
+            days = np.flatnonzero(sizes == size)
+            samples = index[np.nonzero(near[days])[1]].reshape(len(days), size)
+            rows[days, clock], is_weibull[days, clock] = _fit_rows(samples, weibull)
+    return Laws(rows, is_weibull, air_c, reach)
+
+
+def _fit_rows(samples: Floats, weibull: bool | None) -> tuple[Floats, Bools]:
+    law = fit_weibull(samples)
+    chosen = law.fits(samples) if weibull is None else np.full(len(samples), weibull)
+    # At rank / (n + 1), which is the chance that a new value falls below that rank.
+    own = np.quantile(samples, ndtr(SCORES), axis=1, method="weibull").T
+    top = _HEADROOM * samples.max(axis=1, keepdims=True)
+    return np.where(chosen[:, None], np.minimum(law.from_normal(SCORES), top), own), chosen
