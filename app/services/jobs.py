@@ -14,7 +14,12 @@ from app.store.jobs import Job, Lane
 from app.store.plants import StoredPlant
 
 # Every other kind is a chore: it waits for a network or a disk, and computes little.
-LANES = {"train": Lane.TRAINING, "issue": Lane.TRAINING, "backtest": Lane.BACKTESTS}
+LANES = {
+    "train": Lane.TRAINING,
+    "issue": Lane.TRAINING,
+    "backtest": Lane.BACKTESTS,
+    "nowcast_backtest": Lane.BACKTESTS,
+}
 
 
 class QueueFullError(HeliodriftError):

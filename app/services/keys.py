@@ -20,9 +20,18 @@ SETTING_ID_PREFIX = "setting-"
 
 
 def authenticate(context: Context, secret: str) -> ApiKey | None:
-    with context.database.reading() as connection:
-        key = keys.find(connection, _digest(secret))
-    return key if key and key.revoked_at is None else None
+    return authenticate_at(context, secret, None)[0]
+
+
+def authenticate_at(
+    context: Context, secret: str, plant_id: str | None
+) -> tuple[ApiKey | None, int | None]:
+    """The valid key and the plant's version: all that a cached reply needs, in one query."""
+    if plant_id is not None and not plant_id.isprintable():
+        plant_id = None  # No plant has such an id, and the drivers refuse some of them.
+    with context.database.glancing() as connection:
+        key, version = keys.find(connection, _digest(secret), plant_id)
+    return (key, version) if key and key.revoked_at is None else (None, None)
 
 
 def create(
@@ -60,7 +69,7 @@ def ensure_admin_key(context: Context) -> str | None:
 def _adopt(context: Context, digest: str) -> None:
     """A changed setting revokes the key that it held before. A revoked key stays revoked."""
     with context.database.reading() as connection:
-        known = keys.find(connection, digest)
+        known, _ = keys.find(connection, digest)
     if known is None:
         now = context.now()
         key = ApiKey(SETTING_ID_PREFIX + _new_id(), "HELIODRIFT_ADMIN_KEY", "admin", None, now)

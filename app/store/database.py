@@ -83,6 +83,14 @@ class Database:
             connection.commit()
 
     @contextmanager
+    def glancing(self) -> Iterator[Connection]:
+        """For one query, which is a snapshot by itself: it saves two trips to the database."""
+        with self.outages_explained(), self.engine.connect() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            yield connection
+
+    @contextmanager
     def writing(self) -> Iterator[Connection]:
         """All or nothing. SQLite has one writer, so keep it short and never nest it."""
         with self.outages_explained(), self._turn(), self.engine.begin() as connection:

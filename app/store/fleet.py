@@ -2,11 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, select
+from sqlalchemy import Connection, select
 
-from app.store.schema import models, plants, readings, weather
+from app.store.schema import models, plants, readings
 
 
 @dataclass(frozen=True)
@@ -14,28 +13,26 @@ class Freshness:
     plant_id: str
     last_reading_end: int | None
     weather_issued_at: int | None
-    weather_last_start: int | None
     model_created_at: int | None
 
 
 def freshness(connection: Connection, only: Collection[str] | None = None) -> list[Freshness]:
-    query = select(
-        plants.c.id,
-        _of_last_row(readings, readings.c.start + readings.c.seconds),
-        plants.c.weather_issued_at,
-        _of_last_row(weather, weather.c.start),
+    last_end = (
+        select(readings.c.start + readings.c.seconds)
+        .where(readings.c.plant_key == plants.c.key)
+        .order_by(readings.c.start.desc())
+    )
+    last_model = (
         select(models.c.created_at)
         .where(models.c.plant_key == plants.c.key)
         .order_by(models.c.id.desc())
-        .limit(1)
-        .scalar_subquery(),
+    )
+    query = select(
+        plants.c.id,
+        last_end.limit(1).scalar_subquery(),
+        plants.c.weather_issued_at,
+        last_model.limit(1).scalar_subquery(),
     ).order_by(plants.c.id)
     if only is not None:
         query = query.where(plants.c.id.in_(only))
     return [Freshness(*row) for row in connection.execute(query)]
-
-
-def _of_last_row(table: Table, value: ColumnElement[Any]) -> ScalarSelect[Any]:
-    backwards = (column.desc() for column in table.primary_key)
-    query = select(value).where(table.c.plant_key == plants.c.key).order_by(*backwards)
-    return query.limit(1).scalar_subquery()

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection, Row, bindparam, func, select, update
 
 from app.store.bulk import insert
-from app.store.schema import api_keys
+from app.store.schema import api_keys, plants
 
 Role = Literal["read", "write", "admin"]
 
@@ -22,7 +22,9 @@ class ApiKey:
 
 
 _KEYS = select(*api_keys.c[*(field.name for field in fields(ApiKey))])
-_BY_DIGEST = _KEYS.where(api_keys.c.digest == bindparam("digest"))
+_BY_DIGEST = _KEYS.where(api_keys.c.digest == bindparam("digest")).add_columns(
+    select(plants.c.version).where(plants.c.id == bindparam("plant_id")).scalar_subquery()
+)
 
 
 def add(connection: Connection, key: ApiKey, digest: str) -> bool:
@@ -32,10 +34,12 @@ def add(connection: Connection, key: ApiKey, digest: str) -> bool:
     return added.first() is not None
 
 
-def find(connection: Connection, digest: str) -> ApiKey | None:
-    """The key with this digest, revoked or not."""
-    row = connection.execute(_BY_DIGEST, {"digest": digest}).first()
-    return None if row is None else _from_row(row)
+def find(
+    connection: Connection, digest: str, plant_id: str | None = None
+) -> tuple[ApiKey | None, int | None]:
+    """The key with this digest, revoked or not, and with it the plant's version."""
+    row = connection.execute(_BY_DIGEST, {"digest": digest, "plant_id": plant_id}).first()
+    return (None, None) if row is None else (_from_row(row), row[-1])
 
 
 def page(

@@ -4,6 +4,7 @@ from sqlalchemy import text
 from app.domain.errors import NotFoundError
 from app.services import keys
 from tests.databases import open_context
+from tests.store.stored import add_plant
 
 
 def start_with(database_url, admin_key):
@@ -23,6 +24,14 @@ def test_a_key_works_until_revoked_and_is_not_stored(context):
     assert keys.authenticate(context, secret) is None
     with pytest.raises(NotFoundError):
         keys.revoke(context, "nothing")
+
+
+def test_a_valid_key_comes_with_the_plants_version(context):
+    key, secret = keys.create(context, "battery", "read")
+    version = add_plant(context).version
+    assert keys.authenticate_at(context, secret, "roof") == (key, version)
+    assert keys.authenticate_at(context, secret, "ro\0of") == (key, None)
+    assert keys.authenticate_at(context, "wrong", "roof") == (None, None)
 
 
 def test_a_key_for_no_plants_is_not_one_for_all(context):

@@ -68,6 +68,16 @@ def test_a_reader_keeps_its_snapshot(context):
     assert len(everything(context, readings.read, plant)) == 1
 
 
+def test_a_glance_leaves_the_next_write_a_transaction(context):
+    plant = add_plant(context)
+    with context.database.glancing() as connection:
+        assert plants.get(connection, plant.id) == plant
+    with pytest.raises(ZeroDivisionError), context.database.writing() as connection:
+        plants.remove(connection, plant.id)
+        raise ZeroDivisionError
+    assert query(context, plants.page) == [plant]
+
+
 def test_a_fault_in_the_program_is_not_called_an_outage(context):
     with pytest.raises(exc.DBAPIError), context.database.reading() as connection:
         connection.execute(text("SELECT * FROM nowhere"))
