@@ -91,6 +91,8 @@ def _read_long_list(text: bytes) -> Table | None:
     if not opening or len(text) < 4 * _PIECE_BYTES:
         return None
     before, last = opening[0], text.rfind(b"]")
+    if b"{" in before and text.count(b"[") > 1:
+        return None  # The object may hold a second table.
     after = text[last : last + _PIECE_BYTES]
 
     def batches() -> Iterator[list[Record]]:
