@@ -115,7 +115,7 @@ def simulate(
 def _walk(params: Jacobi, state: Floats, step: int, rng: np.random.Generator, out: Floats) -> None:
     """Fills `out[steps, count]` with equal steps under one set of parameters."""
     seconds = step * np.arange(1.0, len(out) + 1)[:, None]
-    if params.beta == 0 or params.c == params.d:
+    if params.beta == 0 or params.d - params.c < TINY:
         out[:] = conditional_mean(params, state, seconds)
         return
     # A path from outside drifts for some whole steps, and the table takes over after the next.
@@ -131,9 +131,10 @@ def _walk(params: Jacobi, state: Floats, step: int, rng: np.random.Generator, ou
         for turn, first, last in zip(turns.tolist(), firsts, [*firsts[1:], None], strict=True):
             entries[turn] = entering[first:last], values[first:last]
     StepTable(params, step).walk(state, entries, rng, out)
-    for turn in range(drifting.max(initial=0)):
-        outside, drifting = outside[drifting > turn], drifting[drifting > turn]
-        out[turn, outside] = conditional_mean(params, state[outside], seconds[turn, 0])
+    longest, waits = drifting.max(initial=0), np.zeros(len(state), np.intp)
+    waits[outside] = drifting
+    drift = conditional_mean(params, state, seconds[:longest])
+    np.copyto(out[:longest], drift, where=np.arange(longest)[:, None] < waits)
 
 
 def sample_means(

@@ -22,10 +22,9 @@ from app.sde.jacobi import TINY, Jacobi, conditional_mean, conditional_variance
 SPAN = 2**14
 # Rungs crowd at the bounds, where the noise changes fastest.
 _RUNGS = np.union1d(
-    np.rint(SPAN * np.sin(np.linspace(0, np.pi / 2, 49)) ** 2), [1, 4, SPAN - 4, SPAN - 1]
+    np.rint(SPAN * np.sin(np.linspace(0, np.pi / 2, 33)) ** 2), [1, 4, SPAN - 4, SPAN - 1]
 )
-# Look-up tables hold 16-bit entries, to stay in the cache.
-_ROW_STARTS = BINS * np.searchsorted(_RUNGS[1:-1], np.arange(SPAN + 1), "right").astype(np.uint16)
+_ROW_STARTS = BINS * np.searchsorted(_RUNGS[1:-1], np.arange(SPAN + 1), "right")
 # Values made at once, so that they are still in the cache when they are scaled.
 _BLOCK_VALUES = 2**15
 _BIN_SHARES, _BIN_MIDDLES = np.diff(BIN_EDGES), (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2
@@ -39,8 +38,10 @@ LARGEST_NUDGE = 0.2
 
 class StepTable:
     def __init__(self, params: Jacobi, seconds: float) -> None:
-        self._low, self._high = float(params.c), float(params.d)
-        self._unit = (self._high - self._low) / SPAN
+        self._low, self._unit = float(params.c), float(params.d - params.c) / SPAN
+        # Rounding must not lift the top of the range above d.
+        while self._low + self._unit * SPAN > params.d:
+            self._unit = float(np.nextafter(self._unit, 0))
         share = (params.b - params.c) / (params.d - params.c)
         unit = Jacobi(params.a, share, params.beta, np.zeros(1), np.ones(1))
         ends = SPAN * _ends(unit, _RUNGS / SPAN, seconds)
@@ -60,25 +61,30 @@ class StepTable:
         """Fills `out[steps, count]`. `entries` sets the values of some paths at some steps."""
         steps, count = out.shape
         block = np.empty((max(_BLOCK_VALUES // count, 1), count), np.float32)
-        position = np.clip((state - self._low) / self._unit, 0, SPAN).astype(np.float32)
+        position = self._position(state)
         lines, line = self._lines.ravel(), np.empty(count, np.complex64)
         intercept, slope = line.real, line.imag
+        whole, index = np.empty((2, count), np.intp)
+        # The fastest of numpy's generators, as random bits are a fifth of the cost.
+        source = np.random.SFC64(rng.bit_generator.random_raw())
         for first in range(0, steps, len(block)):
             rows = out[first : first + len(block)]
-            for turn, (row, index) in enumerate(
-                zip(block, _draw_bins(rng, rows.shape), strict=False), first
-            ):
-                index += _ROW_STARTS.take(position.astype(np.intp), mode="clip")
-                lines.take(index, out=line, mode="clip")
-                position = np.multiply(slope, position, out=row)
+            for turn, bins in enumerate(_draw_bins(source, rows.shape), first):
+                whole[:] = position
+                _ROW_STARTS.take(whole, None, index, "clip")
+                index += bins
+                lines.take(index, None, line, "clip")
+                position = np.multiply(slope, position, block[turn - first])
                 position += intercept
                 if turn in entries:
                     paths, values = entries[turn]
-                    position[paths] = np.clip((values - self._low) / self._unit, 0, SPAN)
-            rows[:] = block[: len(rows)]
+                    position[paths] = self._position(values)
+            rows[:] = block.clip(0, SPAN, out=block)[: len(rows)]
             rows *= self._unit
             rows += self._low
-            np.clip(rows, self._low, self._high, out=rows)
+
+    def _position(self, state: Floats) -> Floats:
+        return ((state - self._low) / self._unit).clip(0, SPAN).astype(np.float32)
 
 
 def _ends(unit: Jacobi, starts: Floats, seconds: float) -> Floats:
@@ -120,13 +126,14 @@ def _solved_ends(unit: Jacobi, chain: Chain, starts: Floats, seconds: float) -> 
     return np.asarray(np.sin(angles) ** 2)
 
 
-def _draw_bins(rng: np.random.Generator, shape: tuple[int, ...]) -> Ints:
+def _draw_bins(source: np.random.BitGenerator, shape: tuple[int, ...]) -> Ints:
     """Sixteen random bits a draw, four to a word of the generator."""
     size = shape[0] * shape[1]
-    bits = rng.bit_generator.random_raw(-(-size // 4)).view(np.uint16)[:size]
-    return _bins_of_bits().take(bits, mode="clip").reshape(shape)
+    bits = source.random_raw(-(-size // 4)).view(np.uint16)[:size]
+    return _bins_of_bits().take(bits, mode="clip").astype(np.intp).reshape(shape)
 
 
 @cache
 def _bins_of_bits() -> Ints:
+    """In 16 bits each, to stay in the cache."""
     return bin_of(ndtri((np.arange(2**16) + 0.5) / 2**16)).astype(np.uint16)

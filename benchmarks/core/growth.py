@@ -39,7 +39,7 @@ def growth() -> Iterator[Row]:
 
 
 def _row(what: str, small: Callable[[], object], large: Callable[[], object]) -> Row:
-    before, after = cpu_seconds(small, large, repeats=3)
+    before, after = cpu_seconds(small, large)
     peak = peak_bytes(large)
     time, memory = after / before, peak / peak_bytes(small)
     return Row(

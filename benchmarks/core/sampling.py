@@ -11,6 +11,7 @@ from scipy import stats
 from app.domain.arrays import Floats
 from app.domain.time import HOUR, MINUTE
 from app.sde import fokker_planck
+from app.sde.jacobi import Jacobi
 from app.sde.risk import Power, crossing_probability
 from app.sde.sampler import simulate
 from app.sde.switching import SwitchingJacobi
@@ -34,17 +35,29 @@ CROSSED_LEVEL = 0.9905
 
 def table_one() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    sampled, solved = [], []
+    sampled, solved, euler = [], [], []
     for params in TABLE_ONE.values():
         cdf, hours = stationary_law(params).cdf, hours_of(params, params)
         ends = simulate(hours, params.b, STEP, 100_000, rng)[:, -1]
         sampled.append(stats.ks_1samp(ends, cdf, method="asymp").statistic)
+        euler.append(stats.ks_1samp(_euler_ends(params, rng), cdf, method="asymp").statistic)
         diffusion = SwitchingJacobi.hourly(hours, params.b)
         edges, [law] = fokker_planck.densities(diffusion, np.array([2 * HOUR]))
         solved.append(np.abs(law.cumsum() - cdf(edges[1:])).max())
     for name, gaps in (("sampler, 100,000 paths", sampled), ("solver", solved)):
         result = f"KS {min(gaps):.4f} to {max(gaps):.4f}"
         yield Row(f"Table I, {name}", "", "exact Beta law", result, "0.025", max(gaps) <= 0.025)
+    result = f"KS {min(euler):.4f} to {max(euler):.4f}"
+    yield Row("Table I, the peers' Euler steps", "", "exact Beta law", result, "", None)
+
+
+def _euler_ends(params: Jacobi, rng: np.random.Generator) -> Floats:
+    a, b, beta, c, d = params.values()
+    state = np.full(100_000, b)
+    for _ in range(2 * HOUR // STEP):
+        noise = np.sqrt(STEP * beta * np.maximum((state - c) * (d - state), 0))
+        state += a * (b - state) * STEP + noise * rng.standard_normal(len(state))
+    return state
 
 
 def sampler() -> Iterator[Row]:

@@ -16,13 +16,17 @@ class Row:
     met: bool | None  # None where the row has no target
 
 
-def cpu_seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Each work's least CPU time. They take turns, so a busy machine slows them alike."""
+def cpu_seconds(*works: Callable[[], object], repeats: int = 3) -> list[float]:
+    """Each work's least CPU time.
+
+    They take turns, so a busy machine slows them alike. Each runs twice in its turn, so that none
+    is charged for the caches and pages that the one before it took.
+    """
     best = [float("inf")] * len(works)
     for _ in range(repeats):
-        for at, work in enumerate(works):
+        for at in sorted([*range(len(works))] * 2):
             began = time.process_time()
-            work()
+            works[at]()
             best[at] = min(best[at], time.process_time() - began)
     return best
 
@@ -40,13 +44,13 @@ def shown(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
-def faster(work: str, ours: float, peer_name: str, peer: float, target: float | None) -> Row:
+def faster(work: str, ours: float, peer_name: str, peer: float, target: float) -> Row:
     ratio = peer / ours
     return Row(
         work,
         shown(ours),
         f"{peer_name}: {shown(peer)}",
-        f"{ratio:.{0 if ratio >= 20 else 1}f} times faster",
-        f"{target:g} times" if target else "",
-        ratio >= target if target else None,
+        f"{ratio:,.{0 if ratio >= 10 else 2}f} times as fast",
+        f"at least {target:g}",
+        ratio >= target,
     )

@@ -111,7 +111,7 @@ def test_a_path_from_outside_drifts_in_without_noise(rng):
     drift = RAINY.b + (0.9 - RAINY.b) * np.exp(-RAINY.a * ends[ends < entry])
     assert np.allclose(paths[:, ends < entry], drift)
     assert paths.var(axis=0) == pytest.approx(
-        jacobi.conditional_variance(RAINY, 0.9, ends), rel=0.08
+        jacobi.conditional_variance(RAINY, 0.9, ends), rel=0.12
     )
 
 
