@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,6 +19,10 @@ from app.readers.words import NOT_PRODUCTION, POWER_OR_ENERGY, PRODUCTION, SENSO
 _MOST_SENSORS = 2000
 _MOST_SUMMED = 512
 _UNIT_KEYS = re.compile(r"(.*_)?(units?|einheit|unite|unidad|uom)(_of_measurement)?")
+_DEVICES = re.compile(
+    r"(device|inverter|channel|meter|plant|site|station|serial|sn|name|gerat|wechselrichter)"
+    r"(_id|_name|_no|_number|_sn)?"
+)
 _SURE_SENSORS = re.compile(r"entity_id|statistic_id|sensor(_id|_name)?|field|metric|topic")
 
 
@@ -55,7 +60,8 @@ def _evident_column(table: Table) -> Column:
     if len(powers) == 1 and all(column_unit(column) for column in candidates):
         stems = {_stem(column) for column in candidates}
         candidates = powers if len(stems) == len(candidates) else candidates
-    if len(candidates) == 1 and (len(numeric) == 1 or _names_output(candidates[0])):
+    filled = [column for column in numeric if column.sample] or numeric
+    if len(candidates) == 1 and (candidates == filled or _names_output(candidates[0])):
         return candidates[0]
     if not numeric:
         raise InvalidInputError(
@@ -133,7 +139,7 @@ def _sensor_column(table: Table, clock: Floats) -> Column | None:
     named = [column for column in table.columns if SENSOR.search(words(column.name))]
     others = [column for column in table.columns if column not in named and not is_numeric(column)]
     for column in sorted(named + others, key=lambda x: not _SURE_SENSORS.fullmatch(x.key))[:16]:
-        is_sure = bool(_SURE_SENSORS.fullmatch(column.key))
+        is_sure = bool(_SURE_SENSORS.fullmatch(column.key)) or _devices_overlap(column, clock)
         if not (is_sure or 5 * repeats > len(clock)) or any(map(looks_like_date, column.sample)):
             continue
         names, codes = distinct(column.cells)
@@ -142,6 +148,16 @@ def _sensor_column(table: Table, clock: Floats) -> Column | None:
             if is_sure or left < 0.9 * repeats:
                 return column
     return None
+
+
+def _devices_overlap(column: Column, clock: Floats) -> bool:
+    """Devices that report over the same period, and not one that replaced another."""
+    match = _DEVICES.fullmatch(column.key)
+    if not match or (is_numeric(column) and not match[2]):
+        return False
+    spans = pd.Series(clock).groupby(distinct(column.cells)[1]).agg(["min", "max"])
+    spans = spans.sort_values("min").to_numpy()
+    return bool((spans[1:, 0] < spans[:-1, 1]).any())
 
 
 def _evident_sensor(table: Table, column: Column) -> str:

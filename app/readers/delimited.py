@@ -39,6 +39,10 @@ def read_delimited(text: bytes, separator: str | None = None) -> Table:
             text = _SPACES.sub(b"\t", text)
             head = text[: 2 * MAX_LINE_BYTES].decode(errors="ignore")
     rows, ends = _head_rows(head, separator)
+    if len(rows) > 1 and all(len(row) == 1 and separator in row[0] for row in rows if row):
+        # A spreadsheet that took each line for one cell has put quotes around it.
+        text = re.sub(rb'(?m)^"(.*)"$', rb"\1", text).replace(b'""', b'"')
+        rows, ends = _head_rows(text[: 2 * MAX_LINE_BYTES].decode(errors="ignore"), separator)
     if not any(map(any, rows)):
         raise InvalidInputError("The file has no table at its top. Send a header and rows of data.")
     header = find_header(rows)

@@ -14,6 +14,9 @@ from app.readers.words import END, START, TIME, vocabulary, words
 
 _CLOCK = re.compile(r"(?i)(?:[上下午오]\S ?)?\d\d?[:h]\d\d(?![\d:]*[ ,]+\d+[-./]\d).{0,24}")
 _HAS_CLOCK = re.compile(r"\d:\d\d|^\d{10}")
+_BARE_CLOCK = re.compile(r"(?i)[ T]\d\d?:\d\d(:[\d.]+)?( ?[ap]m)?$")
+# What a column of its own may add to each time.
+_SUFFIXES = (re.compile(r"(?i)[ap]\.?m\.?"), re.compile(r"(UTC|GMT)?[-+]\d\d?:\d\d"))
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 _ISSUE = vocabulary("issued issue run created exported generated reference init")
 _PARTS = {
@@ -33,6 +36,19 @@ class TimeColumns:
 
 
 def find_time_columns(table: Table, stated: str | None) -> TimeColumns:
+    found = _find_dates_and_clocks(table, stated)
+    for suffix in _SUFFIXES:
+        others = table.without(found.sources).columns
+        column = next(
+            (x for x in others if x.sample and all(map(suffix.fullmatch, x.sample))), None
+        )
+        if column and all(_BARE_CLOCK.search(cell) for cell in found.times.sample[:1]):
+            cells = pc.utf8_trim_whitespace(_join(found.times.cells, " ", column.cells))
+            found = TimeColumns(Column(found.times.name, cells), [*found.sources, column])
+    return found
+
+
+def _find_dates_and_clocks(table: Table, stated: str | None) -> TimeColumns:
     dated = [column for column in table.columns if _mostly(looks_like_date, column)]
     chosen = table.require(stated) if stated else _choose(table, dated)
     if chosen is None:
@@ -100,7 +116,9 @@ def _with_clock(date: Column, clocks: list[Column], table: Table) -> TimeColumns
     days = pc.replace_substring_regex(date.cells, _MIDNIGHT, "")
     if clocks:
         clock = min(clocks, key=lambda column: bool(END.search(words(column.name))))
-        cells = pc.binary_join_element_wise(days, clock.cells, " ")
+        # A date may be written only on its day's first row.
+        carried = pc.fill_null_forward(pc.if_else(pc.equal(days, ""), None, days)).fill_null("")
+        cells = _join(carried, " ", clock.cells)
         # A date with its clock left empty must not pass for midnight.
         cells = pc.if_else(pc.equal(clock.cells, ""), _join(days, " ?"), cells)
         return TimeColumns(Column(f"{date.name} + {clock.name}", cells), [date, *clocks[:2]])

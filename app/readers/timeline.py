@@ -159,6 +159,8 @@ def _without_remarks(timeline: Timeline) -> Timeline:
         return timeline
     odd = timeline.take(timeless)
     is_summary, has_number = _says_summary(odd.column), np.zeros(len(odd.table), bool)
+    is_summary |= mask(pc.starts_with(odd.column.cells, "#")) & ~missing_cells(odd.column.cells)
+    is_summary &= ~mask(pc.starts_with(odd.column.cells, "###"))  # a cell too narrow for its date
     is_header = mask(pc.equal(odd.column.cells, odd.column.name))
     for column in odd.table.columns:
         is_summary |= _says_summary(column) & mask(pc.equal(odd.column.cells, ""))

@@ -248,6 +248,12 @@ def test_sensors_that_report_at_different_moments_are_summed_on_one_grid():
     assert (list(frame.start - NOON), set(frame.power_kw)) == (list(range(0, 1800, 300)), {3})
 
 
+def test_devices_that_take_turns_are_several_series_but_a_replacement_is_not():
+    with pytest.raises(InvalidInputError, match=r"'A', 'B'.*`sensor`"):
+        read(every(150, "inverter,power_kw", "ABAB", [1, 2, 1, 2]))
+    assert len(read(every(300, "inverter,power_kw", "AABB", [1, 2, 1, 2])).frame) == 4
+
+
 def test_the_smallest_and_the_largest_plants():
     for capacity_kw, header, value in ((0.4, "W", 320), (50_000, "MW", 40)):
         plant = MUNICH.model_copy(update={"capacity_kw": capacity_kw})

@@ -68,6 +68,8 @@ def test_spellings_of_one_instant(text):
         ("Datum;Uhrzeit", "14.03.2026;14:00"),
         ("Time;Date", "2:00 PM;3/14/2026 00:00:00"),
         ("Date;Time", "20260314;1400"),
+        ("Date;Time;AM/PM", "3/14/2026;2:00;PM"),
+        ("Time;Offset", "2026-03-14 08:00;-05:00"),
         ("Date;Hour", "2026-03-14;14"),
         ("Year;Month;Day;Hour;Minute", "2026;3;14;14;0"),
         ("Time (UTC)", "2026-03-14 13:00"),
