@@ -4,8 +4,6 @@ import re
 
 from starlette.exceptions import HTTPException
 
-from app.services import keys
-from app.services.context import Context
 from app.store import plants
 from app.store.keys import ApiKey, Role
 
@@ -39,8 +37,7 @@ def bearer_secret(authorization: str) -> str:
     return secret.strip()
 
 
-def identify(context: Context, secret: str) -> ApiKey:
-    key = keys.authenticate(context, secret)
+def require_key(key: ApiKey | None) -> ApiKey:
     if key is None:
         detail = "This key is unknown or revoked. Make one with `heliodrift keys create`."
         raise HTTPException(401, detail, _CHALLENGE)

@@ -3,10 +3,9 @@
 import difflib
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from fastapi import Depends, Request
-from fastapi._compat import field_annotation_is_sequence
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Cookie, Header, Path
 from fastapi.routing import APIRoute
@@ -94,10 +93,14 @@ class KnownParameters:
 def _query_parameters(route: APIRoute) -> dict[str, bool]:
     """Each name, and whether it may repeat."""
     return {
-        field.alias: field_annotation_is_sequence(field.field_info.annotation)
+        field.alias: _is_sequence(field.field_info.annotation)
         for field in get_flat_params(route.dependant)
         if not isinstance(field.field_info, Path | Header | Cookie)
     }
+
+
+def _is_sequence(annotation: object) -> bool:
+    return get_origin(annotation) in (list, tuple) or any(map(_is_sequence, get_args(annotation)))
 
 
 def _unknown(name: str, known: list[str]) -> str:

@@ -10,11 +10,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api import access
 from app.api.problems import problem_for
-from app.api.reply_cache import KeptReply
 from app.api.service import service_of
 from app.domain.errors import HeliodriftError
-from app.services.context import Context
-from app.store.keys import ApiKey
+from app.services import keys
 
 MEGABYTE = 2**20
 # JSON bodies are parsed on the event loop, and take many times their size in memory.
@@ -44,27 +42,19 @@ class Gate:
 
 async def _admit(request: Request) -> Response | None:
     service = service_of(request)
+    context = service.context
     secret = access.bearer_secret(request.headers.get("authorization", ""))
     kept = service.replies.find(request)
-    look_up = partial(_look_up, service.context, secret, kept)
+    look_up = partial(keys.authenticate_at, context, secret, kept.plant_id if kept else None)
     # In SQLite's WAL mode a read waits for nobody, and takes less time than a trip to a thread.
-    is_sqlite = service.context.database.is_sqlite
-    key, fresh = look_up() if is_sqlite else await run_in_threadpool(look_up)
-    request.state.key = key
+    found, version = look_up() if context.database.is_sqlite else await run_in_threadpool(look_up)
+    key = request.state.key = access.require_key(found)
     service.rate_limit.spend(key.id)
     access.authorise(key, request.method, route_path(request.scope))
-    if kept is None or not fresh:
+    if kept is None or not kept.is_fresh(version, context.now()):
         return None
     request.scope["route"] = kept.route
     return kept.answer(request)
-
-
-def _look_up(context: Context, secret: str, kept: KeptReply | None) -> tuple[ApiKey, bool]:
-    key = access.identify(context, secret)
-    if kept is None:
-        return key, False
-    with context.database.reading() as connection:
-        return key, kept.is_fresh(connection, context.now())
 
 
 def route_path(scope: Scope) -> str:

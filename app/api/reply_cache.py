@@ -6,16 +6,14 @@ Each use checks the plant's version in the database, so no write by any process 
 import hashlib
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute
 
-from app.domain.errors import NotFoundError
 from app.domain.time import MINUTE
 from app.services.cache import BoundedCache
 from app.services.forecast import Outlook
-from app.store import plants, readings
+from app.store import readings
 
 _MAX_BYTES = 64 * 2**20
 _ENTRY_OVERHEAD = 1024
@@ -31,11 +29,7 @@ class KeptReply:
     body: bytes
     headers: dict[str, str]
 
-    def is_fresh(self, connection: Connection, clock: int) -> bool:
-        try:
-            version = plants.get(connection, self.plant_id).version
-        except NotFoundError:
-            return False
+    def is_fresh(self, version: int | None, clock: int) -> bool:
         return version == self.version and clock in self.clock_seconds
 
     def answer(self, request: Request) -> Response:

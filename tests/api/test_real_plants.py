@@ -8,7 +8,7 @@ import pvlib
 import pytest
 
 from app.domain.time import DAY, format_instant, local_date, local_instant
-from benchmarks.datasets import OBSERVED, instants, load_plant
+from benchmarks.datasets import GEFCOM, OBSERVED, instants, load_plant
 from tests.api.serving import load_real_plant, ok, train
 
 pytestmark = pytest.mark.parametrize("backend", ["sqlite"])
@@ -18,7 +18,9 @@ SCORED_DAYS = 24
 
 
 def evening_before(day, plant):
-    return local_instant(day - timedelta(days=1), time(18), plant.timezone)
+    # GEFCom's weather is issued at 12:00 UTC, late in the evening at its plants.
+    hour = 23 if plant.name in GEFCOM else 18
+    return local_instant(day - timedelta(days=1), time(hour), plant.timezone)
 
 
 def day_ahead(client, name, day, step, method):
