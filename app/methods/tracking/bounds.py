@@ -6,6 +6,13 @@ import numpy as np
 import pandas as pd
 
 from app.domain.arrays import Floats, Ints
+from app.domain.errors import Notice
+from app.domain.time import HOUR
+from app.methods.tracking.scale import Observed
+
+# An hour's mean may pass a bound by this share of the ceiling, and in this share of the hours by
+# more, before the bound is doubted.
+_SLACK, _MOST_BROKEN = 0.01, 0.03
 
 
 @dataclass(frozen=True)
@@ -27,8 +34,26 @@ class Bounds:
 
 
 def hard_bounds(newest: pd.DataFrame, edges: Ints) -> Bounds:
-    """The tightest of the providers' bounds at each slot's middle. An upper one prevails."""
-    middles = (edges[:-1] + edges[1:]) // 2
+    return Bounds(edges, *_tightest(newest, (edges[:-1] + edges[1:]) // 2))
+
+
+def doubts(newest: pd.DataFrame, past: Observed, ceiling_kw: float) -> list[Notice]:
+    """Providers' files often carry a band under these names, which readings then leave."""
+    lower, upper = _tightest(newest, past.start + HOUR // 2)
+    measured = past.level * past.scale_kw / past.gain
+    broken = np.count_nonzero(np.maximum(lower - measured, measured - upper) > _SLACK * ceiling_kw)
+    bounded = np.count_nonzero((lower > 0) | np.isfinite(upper))
+    if broken <= max(_MOST_BROKEN * bounded, 2):
+        return []
+    message = (
+        f"`lower_kw` and `upper_kw` are kept as hard bounds, yet readings left them in {broken} of "
+        f"{bounded} recent hours. If they are a provider's band, post the forecasts without them."
+    )
+    return [Notice("bounds_broken", message)]
+
+
+def _tightest(newest: pd.DataFrame, middles: Ints) -> tuple[Floats, Floats]:
+    """Of the providers' bounds at these instants. Where they cross, the upper one prevails."""
     lower, upper = np.zeros(len(middles)), np.full(len(middles), np.inf)
     bounded = newest[newest["lower_kw"].notna() | newest["upper_kw"].notna()]
     for _, own in bounded.groupby("provider"):
@@ -38,4 +63,4 @@ def hard_bounds(newest: pd.DataFrame, edges: Ints) -> Bounds:
         lower = np.fmax(lower, np.where(covered, own["lower_kw"].to_numpy()[row], np.nan))
         upper = np.fmin(upper, np.where(covered, own["upper_kw"].to_numpy()[row], np.nan))
     upper = np.maximum(upper, 0)
-    return Bounds(edges, np.minimum(lower, upper), upper)
+    return np.minimum(lower, upper), upper

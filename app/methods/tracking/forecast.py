@@ -10,7 +10,7 @@ from app.domain.errors import MissingDataError, Notice
 from app.domain.known import Known
 from app.domain.time import HOUR, format_instant
 from app.methods.base import Model, Process
-from app.methods.tracking.bounds import hard_bounds
+from app.methods.tracking.bounds import doubts, hard_bounds
 from app.methods.tracking.model import Tracker
 from app.methods.tracking.outlook import Outlook, outlook_of
 from app.methods.tracking.process import TrackingProcess
@@ -35,8 +35,10 @@ def predict(model: Model, known: Known, start: int, end: int) -> Process:
     blind = window.hours.start[window.ahead & (outlook.leader < 0)]
     notices = _notices(outlook, tracker, window, blind)
 
-    rows = newest_issues(rows[rows["start"] + rows["seconds"] > first])
+    rows = newest_issues(rows)
     bounds = hard_bounds(rows, window.slots)
+    if bounds.stated:
+        notices += doubts(rows, past, scale.ceiling_kw)
     lower, upper = bounds.as_states(window.slot_kw)
     course = window.course(outlook.mean, outlook.variance, outlook.rate)
     mean = course.mean + _detail(outlook, providers, rows, window.slots)
@@ -62,6 +64,7 @@ def _detail(
     hours, detail = outlook.hours, np.zeros(len(slots))
     leader = outlook.leader[np.maximum(np.searchsorted(hours.start, slots, "right") - 1, 0)]
     fine = rows[(rows["seconds"] < HOUR) & (rows["scale_kw"] > 0)]
+    fine = fine[fine["start"] + fine["seconds"] > slots[0]]
     for number in np.unique(leader[leader >= 0]):
         name = outlook.names[number]
         own = fine[fine["provider"] == name]

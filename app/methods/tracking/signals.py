@@ -131,4 +131,4 @@ def _like_hours(hours: Hours, forecast: Floats, past: Observed, past_forecast: F
 
 
 def _log(spread: Floats) -> Floats:
-    return np.log(spread + _SMALL)
+    return np.asarray(np.log(spread + _SMALL))

@@ -102,6 +102,14 @@ def test_hard_bounds_hold_in_every_scenario():
     assert density.probability[density.edges_kw[:-1] > 150].sum() < 1e-6
 
 
+@pytest.mark.parametrize(("margin_kw", "codes"), [(20, ["bounds_broken"]), (400, [])])
+def test_a_band_that_is_posted_as_a_bound_is_pointed_out(margin_kw, codes):
+    rows = with_forecasts(
+        only("good"), lambda rows: rows.assign(upper_kw=rows.power_kw + margin_kw)
+    )
+    assert [notice.code for notice in forecast(rows, trained()).notices] == codes
+
+
 def test_the_density_agrees_with_the_bands():
     made, at = forecast(invented(), trained()), TOMORROW + 12 * HOUR
     (density,) = made.densities(np.array([at]))
