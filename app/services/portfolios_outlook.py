@@ -45,7 +45,8 @@ class PortfolioOutlook:
         return self.request.edges(self.as_of, self.portfolio.timezone, step)
 
     def forecast(self, edges: Ints) -> "JointForecast":
-        members, parts, held = [], [], []
+        members, parts = [], []
+        held: list[Forecast] = []
         complete = np.ones(len(edges) - 1, bool)
         for each in self.plants:
             forecast = _forecast(each, edges)

@@ -65,8 +65,8 @@ def _outlook(climate: Climate, envelope: Envelope, start: int, end: int) -> Outl
     _check_observed(starts[shown & (scale > 0) & ~observed], envelope.plant.timezone)
     # The first hour stands in where the sun never rises, so that there is a row to scale by zero.
     lit = np.flatnonzero((scale > 0) & observed) if (scale * observed).any() else np.array([0])
-    starts, air_c = starts[lit], climate.laws.air_c[cell_of(starts[lit])]
-    power = hourly_kw(envelope.plant, starts, np.nan_to_num(index[lit]), air_c)
+    starts, air = starts[lit], climate.laws.air[cell_of(starts[lit])]
+    power = hourly_kw(envelope.plant, starts, np.nan_to_num(index[lit]), air)
     # Panels that face away from the sun can get less from a brighter sky.
     rows = np.sort(power, axis=1) / np.maximum(scale[lit, None], 1e-12)
     return Outlook(
@@ -77,7 +77,7 @@ def _outlook(climate: Climate, envelope: Envelope, start: int, end: int) -> Outl
         uninformed_hours=starts[:0],
         has_weather=False,
         weather_issued_at=None,
-        notices=[_CLIMATOLOGY, *([_NO_TEMPERATURE] if np.isnan(air_c).any() else [])],
+        notices=[_CLIMATOLOGY, *([_NO_TEMPERATURE] if np.isnan(air[:, 0]).any() else [])],
     )
 
 

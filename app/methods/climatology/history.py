@@ -14,6 +14,8 @@ from app.solar.sky import column, hourly_clear_sky, reported_ghi
 from app.solar.sun import solar_day, year_fraction
 
 DAYS_IN_YEAR = 365
+# What cools the panels.
+AIR_COLUMNS = ("temperature_c", "wind_speed_ms")
 # Added to both sides of the index, so that it stays tame at dawn and has a value at night.
 _TWILIGHT_WM2 = 20.0
 # No hour's mean lies this far above the light outside the atmosphere; a logger's error code does.
@@ -31,7 +33,7 @@ class History:
     day: Ints  # solar days since 1970
     index: Floats
     clear_wm2: Floats
-    air_c: Floats  # NaN where it was not observed
+    air: Floats  # [n, AIR_COLUMNS]; NaN where it was not observed
 
     @classmethod
     def of(cls, plant: Plant, weather: pd.DataFrame) -> "History":
@@ -40,9 +42,10 @@ class History:
         outside = (clear.extraterrestrial * np.maximum(clear.sun.cos_zenith, 0)).mean(axis=1)
         sound = (ghi >= -_MOST_OFFSET_WM2) & (ghi <= outside + _MOST_EXCESS_WM2)
         index = (np.maximum(ghi, 0) + _TWILIGHT_WM2 / 2) / (clear_wm2 + _TWILIGHT_WM2)
-        starts, air_c = weather["start"].to_numpy(), column(weather, "temperature_c")
+        starts = weather["start"].to_numpy()
+        air = np.column_stack([column(weather, name) for name in AIR_COLUMNS])
         day = solar_day(plant, starts + HOUR // 2)
-        return cls(starts[sound], day[sound], index[sound], clear_wm2[sound], air_c[sound])
+        return cls(starts[sound], day[sound], index[sound], clear_wm2[sound], air[sound])
 
     @property
     def days(self) -> int:

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from app.domain.arrays import Bools, Floats, Ints
 from app.learning.quantiles import SCORES
-from app.methods.climatology.history import DAYS_IN_YEAR, History, cell_of
+from app.methods.climatology.history import AIR_COLUMNS, DAYS_IN_YEAR, History, cell_of
 from app.methods.climatology.weibull import fit_weibull
 
 # The paper's window, in days either side. A short history needs a wider one.
@@ -25,7 +25,7 @@ class Laws:
 
     rows: Floats  # [365, 24, scores]; NaN where too little was observed
     is_weibull: Bools  # [365, 24]
-    air_c: Floats  # [365, 24]; NaN where it was not observed
+    air: Floats  # [365, 24, AIR_COLUMNS]: means; NaN where it was not observed
     reach: int
 
     def rows_at(self, starts: Ints) -> Floats:
@@ -38,20 +38,23 @@ def fit_laws(history: History, weibull: bool | None = None) -> Laws:
     wanted_days = np.ceil(_WANTED_SAMPLE / history.years)
     reach = int(np.clip(wanted_days // 2, _PAPER_REACH, _WIDEST_REACH))
     rows = np.full((DAYS_IN_YEAR, 24, len(SCORES)), np.nan, np.float32)
-    is_weibull, air_c = np.zeros(rows.shape[:2], bool), np.full(rows.shape[:2], np.nan, np.float32)
+    is_weibull = np.zeros(rows.shape[:2], bool)
+    usual_air = np.empty((*rows.shape[:2], len(AIR_COLUMNS)), np.float32)
     apart = np.abs(np.arange(DAYS_IN_YEAR)[:, None] - np.arange(DAYS_IN_YEAR))
     window = np.minimum(apart, DAYS_IN_YEAR - apart) <= reach
     for clock in range(24):
         near = window[:, season[hour == clock]]
-        index, air = history.index[hour == clock], history.air_c[hour == clock]
+        index, air = history.index[hour == clock], history.air[hour == clock]
         with np.errstate(invalid="ignore"):
-            air_c[:, clock] = (near @ np.nan_to_num(air)) / (near & np.isfinite(air)).sum(axis=1)
+            usual_air[:, clock] = (near @ np.nan_to_num(air)) / (
+                near @ np.isfinite(air).astype(float)
+            )
         sizes = near.sum(axis=1)
         for size in np.unique(sizes[sizes >= _SMALLEST_SAMPLE]):
             days = np.flatnonzero(sizes == size)
             samples = index[np.nonzero(near[days])[1]].reshape(len(days), size)
             rows[days, clock], is_weibull[days, clock] = _fit_rows(samples, weibull)
-    return Laws(rows, is_weibull, air_c, reach)
+    return Laws(rows, is_weibull, usual_air, reach)
 
 
 def _fit_rows(samples: Floats, weibull: bool | None) -> tuple[Floats, Bools]:

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+import pandas as pd
 
 from app.domain.arrays import Floats, Ints
 from app.domain.errors import Notice
 from app.domain.plant import Plant
-from app.domain.time import HOUR
 from app.methods.climatology.arma import Arma
-from app.methods.climatology.history import irradiance_wm2
+from app.methods.climatology.history import AIR_COLUMNS, irradiance_wm2
 from app.methods.climatology.laws import Laws
-from app.solar.power import DEFAULT_TEMPERATURE_C, power_kw
-from app.solar.sky import clear_sky, cloudy_sky, sample_instants
+from app.solar.power import physical_kw
+from app.solar.sky import hourly_clear_sky
 
 _ENOUGH_YEARS = 5
 
@@ -54,12 +53,10 @@ def resized(plant: Plant, capacity_kw: float) -> Plant:
     return plant.model_copy(update={"capacity_kw": capacity_kw, "arrays": tuple(arrays)})
 
 
-def hourly_kw(plant: Plant, starts: Ints, index: Floats, air_c: Floats) -> Floats:
-    """Mean power `[n, m]` in n hours, at m values of the index in each."""
-    starts, air_c = (np.repeat(values, index.shape[1]) for values in (starts, air_c))
-    clear = clear_sky(plant, sample_instants(starts, starts + HOUR))
-    clear_wm2 = clear.ghi.mean(axis=1)
-    share = irradiance_wm2(index.ravel(), clear_wm2) / np.maximum(clear_wm2, 1e-9)
-    air_c = np.nan_to_num(air_c, nan=DEFAULT_TEMPERATURE_C)[:, None]
-    power = power_kw(plant, cloudy_sky(clear, share), air_c)
-    return np.asarray(power.mean(axis=1).reshape(index.shape))
+def hourly_kw(plant: Plant, starts: Ints, index: Floats, air: Floats) -> Floats:
+    """The physical model's mean power `[n, m]` in n hours, at m values of the index in each."""
+    hours = pd.DataFrame(air, columns=AIR_COLUMNS).assign(start=starts)
+    clear_wm2 = hourly_clear_sky(plant, hours).ghi.mean(axis=1, keepdims=True)
+    weather = hours.loc[hours.index.repeat(index.shape[1])]
+    power = physical_kw(plant, weather.assign(ghi_wm2=irradiance_wm2(index, clear_wm2).ravel()))
+    return power.reshape(index.shape)

@@ -71,7 +71,7 @@ def _compare_with_meter(known: Known, history: History) -> Metered | None:
     starts, ours, theirs = np.intersect1d(history.starts, meter.times("start"), return_indices=True)
     if len(np.unique(history.day[ours])) < _FEWEST_METERED_DAYS:
         return None
-    modelled = hourly_kw(known.plant, starts, history.index[ours, None], history.air_c[ours]).sum()
+    modelled = hourly_kw(known.plant, starts, history.index[ours, None], history.air[ours]).sum()
     measured = meter["mean_kw"][theirs].sum()
     if min(modelled, measured) <= 0:
         return None

@@ -36,6 +36,9 @@ HOURLY = Scale(range_km=60, blind_range_km=60, dilution=0.87)
 # Correlation falls fast at first and then slowly, from what even neighbours do not share.
 _DECAY_POWER = 0.7
 _NEIGHBOURS = 0.95
+# Large errors come together more often than a Gaussian copula of their correlation allows, most of
+# all where that is weak. This power makes up for it; it was set on the plants' first 60%.
+TAIL_POWER = 0.75
 
 
 def link(members: Sequence[Member]) -> list[Link]:
@@ -48,7 +51,8 @@ def link(members: Sequence[Member]) -> list[Link]:
 
     def loadings(seen: Floats, scale: Scale) -> Floats:
         correlation = trust * seen + (1 - trust) * by_distance(members, scale)
-        return factorise(np.clip(correlation / scale.dilution, -1, 1), sizes)
+        strength = np.minimum(np.abs(correlation) / scale.dilution, 1) ** TAIL_POWER
+        return factorise(np.sign(correlation) * strength, sizes)
 
     both = loadings(daily, DAILY), loadings(seen_correlation(hours)[0], HOURLY)
     return list(map(Link, *both, midnights))

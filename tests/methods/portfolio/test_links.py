@@ -8,6 +8,7 @@ from app.methods.portfolio.links import (
     DAILY,
     FACTORS,
     HOURLY,
+    TAIL_POWER,
     by_distance,
     distances_km,
     factorise,
@@ -41,7 +42,8 @@ def errors(days, daily, hourly, first_days=(0, 0)):
 def correlations(*members):
     """Of the first two plants' errors, by day and by hour."""
     one, other, *_ = link(members)
-    return one.daily @ other.daily * DAILY.dilution, one.hourly @ other.hourly * HOURLY.dilution
+    shocks = np.array([one.daily @ other.daily, one.hourly @ other.hourly])
+    return np.sign(shocks) * np.abs(shocks) ** (1 / TAIL_POWER) * [DAILY.dilution, HOURLY.dilution]
 
 
 def test_distance_is_that_of_the_globe():
