@@ -65,7 +65,8 @@ def fit_prior(names: tuple[str, ...]) -> Prior:
         nearness = np.exp(-(((expected - knots[:, None]) / NEIGHBOURHOOD) ** 2) / 2)
         return np.array([row(np.nan_to_num(near)) for near in nearness])
 
-    spread = float(np.sqrt(np.mean(hours["log_yield"] ** 2)))
+    # From the mean absolute deviation, so that one broken plant does not set it.
+    spread = float(np.sqrt(np.pi / 2) * np.abs(hours["log_yield"]).mean())
     tables = table(hours["from_irradiance"]), table(hours["from_cloud"])
     return Prior(EXPECTED, *tables, row(1.0), spread)
 

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 READINGS = {
     "start": "int64",
@@ -73,7 +74,9 @@ def _empty_frame(columns: tuple[tuple[str, str], ...]) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns})
 
 
-def readings_frame(start: object, seconds: object, power_kw: object) -> pd.DataFrame:
+def readings_frame(start: ArrayLike, seconds: ArrayLike, power_kw: ArrayLike) -> pd.DataFrame:
     """Readings with nothing curtailed and no capacity of their own."""
-    columns = {"start": start, "seconds": seconds, "power_kw": power_kw}
-    return pd.DataFrame(columns).assign(curtailed=False, capacity_kw=np.nan).astype(READINGS)
+    values = np.broadcast_arrays(np.atleast_1d(start), seconds, power_kw, False, np.nan)
+    return pd.DataFrame(
+        {name: value.astype(READINGS[name]) for name, value in zip(READINGS, values, strict=True)}
+    )

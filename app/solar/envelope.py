@@ -17,11 +17,11 @@ from app.solar.sky import Sky, clear_sky, sample_instants
 from app.solar.sun import Sun
 
 # This share of the hours is taken to lie below a clear sky.
-CLEAR_LEVEL = 0.85
+CLEAR_LEVEL = 0.8
 _CELL_DEGREES = (3.0, 6.0)  # elevation, azimuth
 _SHAPE = (31, 60)
 # The map is refined from broad to fine. Each pass moves it only as far as its evidence reaches.
-_SMOOTHING_CELLS = (5.0, 1.5)
+_SMOOTHING_CELLS = (5.0, 1.5, 0.6)
 _EVIDENCE_HOURS = 12.0
 # In a few days, what looks like shade is mostly the passing cloud.
 _EVIDENCE_DAYS = 10.0

@@ -9,16 +9,16 @@ from app.domain.arrays import Floats, Ints
 from app.domain.errors import Notice
 from app.domain.time import DAY, HOUR, MINUTE
 from app.methods.base import Bands, Noise, Process, SdeView
+from app.methods.jacobi import paths
 from app.methods.jacobi.intraday import Latest
 from app.methods.jacobi.ladder import ladder
 from app.methods.jacobi.marginals import level_law
 from app.methods.jacobi.outlook import Outlook
 from app.methods.jacobi.slots import SETTLING, Slots
-from app.methods.jacobi.volatility import draw_moods
+from app.methods.jacobi.volatility import SLOT, draw_moods
 from app.methods.sampling import average_pieces, sampled_bands
 from app.sde.jacobi import Jacobi
 from app.sde.matching import match_moments
-from app.sde.sampler import advance_with_mean, draw_stationary
 from app.sde.switching import SwitchingJacobi
 from app.solar.envelope import Envelope
 
@@ -62,19 +62,14 @@ class LevelProcess(Process):
         cuts = np.union1d(edges, marks[(marks >= edges[0] - SETTLING) & (marks < edges[-1])])
         scale, slot = self.envelope.mean(cuts[:-1], cuts[1:]), self.slots.of(cuts[:-1])
         lit = np.flatnonzero(scale > 0)
-        used, place = np.unique(slot[lit], return_inverse=True)
-        regimes = self._draw_regimes(used, noise)
         power = np.zeros((len(scale), noise.count), np.float32)
-        state, reached = np.empty(0), None
-        for piece, at in zip(lit.tolist(), place.tolist(), strict=True):
-            start, seconds = int(cuts[piece]), int(cuts[piece + 1] - cuts[piece])
-            params = Jacobi(regimes.a, *(value[at] for value in regimes.values()[1:]))
-            if start == self.latest.instant:
-                state = np.full(noise.count, self.latest.level, np.float32)
-            elif start != reached:
-                state = draw_stationary(params, noise.count, noise.rng)
-            state, mean = advance_with_mean(params, state, seconds, noise.rng)
-            power[piece], reached = mean * scale[piece], start + seconds
+        if len(lit):
+            used, regime = np.unique(slot[lit], return_inverse=True)
+            initial = np.where(cuts[lit] == self.latest.instant, self.latest.level, np.nan)
+            pieces = paths.Pieces(np.diff(cuts)[lit], regime, np.diff(lit, prepend=-2) > 1, initial)
+            draw = paths.all_at_once if np.median(np.diff(edges)) >= SLOT else paths.step_by_step
+            means = draw(self._draw_regimes(used, noise), pieces, noise.rng)
+            power[lit] = means * np.float32(scale[lit, None])
         shown = np.searchsorted(cuts, edges[0])
         return average_pieces(power[shown:], cuts[shown:], edges, self.ceiling_kw)
 
@@ -114,10 +109,6 @@ class LevelProcess(Process):
         midnight = -round(self.envelope.plant.longitude / 360 * DAY)
         day_shocks = noise.shocks(midnight + DAY * np.arange(day[0], day[-1] + 2))
         scores = slots.scores.draw(day_shocks, noise.shocks(slots.edges))[used]
-        moods = (
-            draw_moods(len(used), noise.count, noise.rng)
-            if len(used)
-            else np.empty_like(scores, int)
-        )
+        moods = draw_moods(len(used), noise.count, noise.rng)
         effect = slots.weather_effect[used, None].astype(np.float32)
         return slots.volatility.regimes(slots.levels(used, scores), effect, moods)

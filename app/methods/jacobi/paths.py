@@ -1,0 +1,63 @@
+"""Means of the diffusion over n pieces of time, in each of which every path has its own regime."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain.arrays import Bools, Floats, Ints
+from app.sde.beta_table import draw_unit_beta
+from app.sde.jacobi import TINY, Jacobi, averaging_factor, mean_decay, stationary_variance
+from app.sde.sampler import advance_with_mean, draw_stationary
+
+
+@dataclass(frozen=True)
+class Pieces:
+    seconds: Ints
+    regime: Ints  # each piece's row in the parameters
+    after_gap: Bools  # the paths begin anew here, in their stationary law
+    initial: Floats  # the value that all paths begin the piece at, or NaN
+
+
+def step_by_step(regimes: Jacobi, pieces: Pieces, rng: np.random.Generator) -> Floats:
+    """`[n, count]`, with the exact two moments of every step."""
+    count = regimes.b.shape[1]
+    means, state = np.empty((len(pieces.seconds), count), np.float32), np.empty(0)
+    for at, row in enumerate(pieces.regime.tolist()):
+        params = Jacobi(regimes.a, *(value[row] for value in regimes.values()[1:]))
+        if np.isfinite(pieces.initial[at]):
+            state = np.full(count, pieces.initial[at], np.float32)
+        elif pieces.after_gap[at]:
+            state = draw_stationary(params, count, rng)
+        state, means[at] = advance_with_mean(params, state, int(pieces.seconds[at]), rng)
+    return means
+
+
+def all_at_once(regimes: Jacobi, pieces: Pieces, rng: np.random.Generator) -> Floats:
+    """The same, several times faster, for pieces that last some time constants each.
+
+    Such a piece has all but forgotten how the last one ended. So its mean is the noiseless path's,
+    plus a swing from the stationary law that shares a little with the swing before.
+    """
+    decay = pieces.seconds * float(regimes.a)
+    level, low, width = (v[pieces.regime] for v in (regimes.b, regimes.c, regimes.d - regimes.c))
+    width += TINY
+    averaged = averaging_factor(decay)
+    variance = stationary_variance(regimes)[pieces.regime] * np.float32(averaged)[:, None]
+    normals = rng.standard_normal(level.shape, dtype=np.float32)
+    swing = (
+        low - level + width * draw_unit_beta((level - low) / width, variance / width**2, normals)
+    )
+
+    fresh = pieces.after_gap | np.isfinite(pieces.initial)
+    shared = np.float32(np.minimum(mean_decay(decay) ** 2 / averaged, 0.5) * ~fresh)[:, None]
+    means = level + np.sqrt(1 - shared**2) * swing
+    means[1:] += shared[1:] * swing[:-1]
+
+    noiseless, lags, kept = level[:0], mean_decay(decay).tolist(), np.exp(-decay).tolist()
+    for at, target in enumerate(level):
+        if fresh[at]:
+            noiseless = target if np.isnan(pieces.initial[at]) else np.float32(pieces.initial[at])
+        behind = noiseless - target
+        means[at] += lags[at] * behind
+        noiseless = target + kept[at] * behind
+    return np.asarray(means)
