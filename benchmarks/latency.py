@@ -2,9 +2,10 @@
 
     python -m benchmarks.latency [--postgres]
 
-One client asks a real `heliodrift serve` over loopback, on a kept-alive connection. Each request is
-timed right after a /healthz, so both see the same load on the machine. The client is the standard
-library's, which is light: a heavier one would add to both times and flatter the ratio.
+One client asks a real `heliodrift serve` over loopback, on a kept-alive connection, for 48 hours at
+15 minutes. The client is the standard library's, which is light: a heavier one would add to both
+times and flatter the ratio. On a busy machine read the CPU time, which leaves out waiting for a
+core, but also the work of a PostgreSQL server.
 """
 
 import argparse
@@ -13,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import median
@@ -28,45 +29,40 @@ HISTORY_DAYS = 300
 # The readings of the next morning arrive one by one, from 08:00 at the plant.
 MORNING = SAMPLE_NOW + 14 * HOUR
 ARRIVALS = 32
-REPEATS = 1000
+REPEATS = 2000
+AUTHORIZATION = {"Authorization": f"Bearer {ADMIN_KEY}"}
 
 Request = tuple[str, dict[str, str], int]  # path, headers, and the status that it must get
 
 
-def seconds_for(connection: http.client.HTTPConnection, request: Request) -> float:
-    path, headers, status = request
-    began = time.perf_counter()
-    connection.request("GET", path, headers={"Authorization": f"Bearer {ADMIN_KEY}", **headers})
-    reply = connection.getresponse()
-    body = reply.read()
-    elapsed = time.perf_counter() - began
-    if reply.status != status:
-        raise RuntimeError(f"{path} gave {reply.status}: {body[:300]}")
-    return elapsed
-
-
-def report(server: Server, label: str, target: int, requests: Iterator[Request]) -> None:
-    probes, times = [], []
+def measure(server: Server, requests: Iterable[Request]) -> tuple[float, float]:
+    """The median latency, and the mean CPU time of server and client together, in ms."""
+    latencies, cpu = [], 0.0
     with closing(http.client.HTTPConnection("127.0.0.1", server.port)) as connection:
-        for request in requests:
-            # The first probe after other work finds cold caches, and would flatter the ratio.
-            probes.append([seconds_for(connection, ("/healthz", {}, 200)) for _ in range(3)][-1])
-            times.append(seconds_for(connection, request))
-    probe, taken = median(probes), median(times)
-    print(f"| {label} | {taken * 1e3:.2f} | {probe * 1e3:.2f} | {taken / probe:.1f} | {target} |")
+        for path, headers, status in requests:
+            cpu -= sum(server.process.cpu_times()[:2]) + time.process_time()
+            began = time.perf_counter()
+            connection.request("GET", path, headers=AUTHORIZATION | headers)
+            reply = connection.getresponse()
+            body = reply.read()
+            latencies.append(time.perf_counter() - began)
+            cpu += time.process_time() + sum(server.process.cpu_times()[:2])
+            if reply.status != status:
+                raise RuntimeError(f"{path} gave {reply.status}: {body[:300]}")
+    return median(latencies) * 1e3, cpu / len(latencies) * 1e3
 
 
 def view(name: str, as_of: int, query: str = "") -> str:
     return f"/v1/plants/sample/{name}?as_of={format_instant(as_of)}{query}"
 
 
-def after_each_reading(server: Server, path_at: Callable[[int], str]) -> Iterator[Request]:
+def after_each_reading(server: Server, name: str, query: str = "") -> Iterator[Request]:
     readings = load_plant(SAMPLE_PLANT).readings(MORNING, MORNING + DAY).head(ARRIVALS)
     server.call("DELETE", f"plants/sample/telemetry?start={format_instant(MORNING)}")
     for row in readings.itertuples():
         reading = {"time": format_instant(row.start), "power_kw": row.power_kw}
         server.call("POST", "plants/sample/telemetry", json=[reading])
-        yield path_at(row.start + row.seconds), {}, 200
+        yield view(name, row.start + row.seconds, query), {}, 200
 
 
 def measure_routes(server: Server) -> None:
@@ -82,15 +78,24 @@ def measure_routes(server: Server) -> None:
 
     path = view("forecast", SAMPLE_NOW)
     held = {"If-None-Match": server.client.get(path).headers["etag"]}
-    print("| Request | Median (ms) | /healthz (ms) | Ratio | Target |")
-    print("| --- | --- | --- | --- | --- |")
-    report(server, "`/forecast`, repeated", 3, iter([(path, {}, 200)] * REPEATS))
-    report(server, "The same with `If-None-Match`", 3, iter([(path, held, 304)] * REPEATS))
-    forecasts = after_each_reading(server, lambda now: view("forecast", now))
-    report(server, "`/forecast` after a new reading", 30, forecasts)
     reduced = "&count=1000&reduce_to=10"
-    scenarios = after_each_reading(server, lambda now: view("scenarios", now, reduced))
-    report(server, "`/scenarios`, 1,000 reduced to 10, after a new reading", 100, scenarios)
+    rows = [
+        ("`/forecast`, repeated", 3, [(path, {}, 200)] * REPEATS),
+        ("The same with `If-None-Match`", 3, [(path, held, 304)] * REPEATS),
+        ("`/forecast` after a new reading", 30, after_each_reading(server, "forecast")),
+        (
+            "`/scenarios`, 1,000 reduced to 10",
+            100,
+            after_each_reading(server, "scenarios", reduced),
+        ),
+    ]
+    print("| Request | Median (ms) | Over /healthz | CPU (ms) | Over /healthz | Target |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    for label, target, requests in rows:
+        probes = measure(server, [("/healthz", {}, 200)] * REPEATS)
+        pairs = zip(measure(server, requests), probes, strict=True)
+        cells = " | ".join(f"{taken:.2f} | {taken / probe:.1f}" for taken, probe in pairs)
+        print(f"| {label} | {cells} | {target} |")
 
 
 def seconds_to_run(*arguments: str) -> float:
