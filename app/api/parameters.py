@@ -8,7 +8,7 @@ from fastapi import Path, Query
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from app.domain.errors import InvalidInputError
-from app.domain.time import MINUTE, parse_duration
+from app.domain.time import MINUTE
 from app.sde.reduction import Algorithm
 from app.services import limits
 from app.services.parsing import (
@@ -49,7 +49,6 @@ Instant = Annotated[
     int, parsed_by(parse_instant), WithJsonSchema({"type": "string", "format": "date-time"})
 ]
 Day = Annotated[date, parsed_by(parse_date), WithJsonSchema({"type": "string", "format": "date"})]
-Duration = Annotated[int, parsed_by(parse_duration), _DURATION]
 StepLength = Annotated[int, parsed_by(parse_step), _DURATION]
 MethodName = Annotated[
     str, parsed_by(parse_method), WithJsonSchema({"type": "string", "enum": list(METHODS)})

@@ -70,6 +70,7 @@ def doubts(plant: Plant) -> list[Notice]:
     """Panels that face the pole are possible, but more often an azimuth counted from south."""
     if abs(plant.latitude) <= _TROPIC:
         return []
+    planes: list[tuple[float | None, float | None]]
     planes = [(plane.tilt, plane.azimuth) for plane in plant.arrays]
     pole = 0 if plant.latitude > 0 else 180
     return [

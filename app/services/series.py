@@ -1,6 +1,5 @@
 """Reads back and deletes a plant's stored series."""
 
-from collections.abc import Iterator
 from typing import Protocol
 
 import pandas as pd
@@ -43,16 +42,6 @@ def page(
             rows = series.read(connection, plant, following, following + 1)
             following += 1
     return _as_uploaded(rows), following
-
-
-def pages(
-    context: Context, series: Series, plant: StoredPlant, start: int, end: int, limit: int
-) -> Iterator[pd.DataFrame]:
-    """At least one page. No transaction stays open between two of them."""
-    following: int | None = start
-    while following is not None:
-        rows, following = page(context, series, plant, following, end, limit)
-        yield rows
 
 
 def remove(context: Context, series: Series, plant: StoredPlant, start: int, end: int) -> int:
