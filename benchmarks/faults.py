@@ -9,6 +9,7 @@ AssertionError.
 """
 
 import argparse
+import gzip
 import itertools
 import shutil
 import tempfile
@@ -38,7 +39,7 @@ from benchmarks.processes import (
 
 LARGEST_DISK_TO_FILL = 256 * 2**20
 QUARTER_HOUR = 15 * MINUTE
-# Under a megabyte as text, so that the upload stays in memory and reaches the database.
+# Gzipped, so many rows stay in the server's memory, and it is the database that finds no room.
 LARGE_ROWS = 35_000
 
 
@@ -150,7 +151,10 @@ def run_out_of_room(server: Server, full_disk) -> dict:
     """Inside `full_disk()` an upload must be refused whole, and after it be taken."""
     server.call("PUT", "plants/meter", json=METER)
     path = "/v1/plants/meter/telemetry"
-    small, large = (readings_csv(np.arange(rows) * MINUTE, 1.5) for rows in (10, LARGE_ROWS))
+    small, large = (
+        gzip.compress(readings_csv(np.arange(rows) * MINUTE, 1.5).encode())
+        for rows in (10, LARGE_ROWS)
+    )
     assert server.client.post(path, content=small).is_success
     with full_disk():
         refusal = server.client.post(path, content=large)
