@@ -104,7 +104,7 @@ class Bagging:
         """
         outputs = np.zeros((self._features.shape[1], len(levels)), np.float32)
         out_of_bag = np.zeros((len(values), len(levels)), np.float32)
-        low, high = np.float32([levels - 1, levels]) / _ADMM_PENALTY
+        low, high = np.array([levels - 1, levels], np.float32) / _ADMM_PENALTY
         for columns, design, in_bag, inverse in self._members[:FOLDS]:
             seen, target = design[in_bag[:, 0]], values[in_bag[:, 0], None].astype(np.float32)
             project = inverse.astype(np.float32) @ (seen * self._weights[in_bag[:, 0]]).T
@@ -136,5 +136,6 @@ def _draw_layers(
     spread = np.nanstd(held, axis=0)
     spread[spread < 1e-9] = 1
     levels_off = np.arange(units) % 2 == 0
-    floor, cap = np.where(levels_off, [[-_LEVEL_OFF], [_LEVEL_OFF]], [[0], [np.inf]]).astype("f4")
+    floor = np.where(levels_off, -_LEVEL_OFF, 0).astype(np.float32)
+    cap = np.where(levels_off, _LEVEL_OFF, np.inf).astype(np.float32)
     return HiddenLayers(low, high, np.nanmean(held, axis=0), spread, weights, bias, floor, cap)

@@ -57,7 +57,7 @@ def fit_quantile_elm(
     values = values[:, None]
     mean = bagging.fit(values)
     errors = values - mean.out_of_bag
-    value_cuts, error_cuts = np.quantile(values, _CUT_LEVELS), np.quantile(errors, _CUT_LEVELS)
+    value_cuts, error_cuts = np.quantile(np.hstack([values, errors]), _CUT_LEVELS, axis=0).T
     fits = mean, direct, bagging.fit(np.hstack([values <= value_cuts, errors <= error_cuts]))
     outputs = np.hstack([fit.outputs for fit in fits])
     model = QuantileElm(bagging.hidden, outputs, value_cuts, error_cuts)

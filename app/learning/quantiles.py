@@ -23,7 +23,7 @@ def with_tails(fitted: Floats, top: Floats | float = np.inf) -> Floats:
     reach = np.arange(1, FITTED.start + 1) / 2
     low = fitted[..., :1] - (fitted[..., 2:3] - fitted[..., :1]) * reach[::-1]
     high = fitted[..., -1:] + (fitted[..., -1:] - fitted[..., -3:-2]) * reach
-    return np.clip(np.concatenate([low, fitted, high], axis=-1), 0, top)
+    return np.asarray(np.clip(np.concatenate([low, fitted, high], axis=-1), 0, top))
 
 
 def value_at(rows: Floats, scores: Floats) -> Floats:

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 def pack(tree: Any, prefix: str = "") -> dict[str, np.ndarray]:
     """Leaves are arrays, numbers and tuples of text. A branch that is None is left out."""
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for field in fields(tree):
         value = getattr(tree, field.name)
         if is_dataclass(value):

@@ -7,7 +7,7 @@ import numpy as np
 from app.domain.arrays import Bools, Floats, Ints
 from app.domain.errors import Notice
 from app.domain.known import Known
-from app.domain.time import DAY, HOUR
+from app.domain.time import HOUR
 from app.methods.base import Bands, Model, Noise, Process, SdeView
 from app.methods.sampling import band_noise, bands_of
 from app.sde import fokker_planck
@@ -17,6 +17,7 @@ DENSITY_CELLS = 100
 _DENSITY_SPAN = np.array([1e-4, 1 - 1e-4])
 # An interval counts as measured when readings cover this share of it.
 _MEASURED_SHARE = 0.5
+_LONGEST_READING = HOUR
 
 _OBSERVED = Notice(
     "observed_weather",
@@ -88,7 +89,7 @@ class Forecast:
 
     def _density(self, instant: int) -> Density:
         process, at = self.process, np.array([instant])
-        readings = self.known.readings(instant - DAY, instant + 1).tail(1)
+        readings = self.known.readings(instant - _LONGEST_READING, instant + 1).tail(1)
         if (readings["start"] + readings["seconds"] > instant).any():
             return _certain(max(float(readings["power_kw"].iloc[0]), 0.0))
         if not (scale := float(process.scale_kw(at)[0])):
@@ -109,12 +110,12 @@ class Forecast:
 
         Long intervals are cut by the hour, so that the forecast fills only the gaps in them.
         """
-        as_of = self.known.as_of
-        readings = (
-            self.known.readings(int(edges[0]) - DAY, int(edges[-1])) if edges[0] < as_of else ()
-        )
-        if not len(readings):
-            return edges, np.full(len(edges) - 1, np.nan)
+        unmeasured = edges, np.full(len(edges) - 1, np.nan)
+        if edges[0] >= self.known.as_of:
+            return unmeasured
+        readings = self.known.readings(int(edges[0]) - _LONGEST_READING, int(edges[-1]))
+        if readings.empty:
+            return unmeasured
         start, seconds = readings["start"].to_numpy(), readings["seconds"].to_numpy()
         now = int(start[-1] + seconds[-1])
         marks = np.array([now])
@@ -125,7 +126,8 @@ class Forecast:
 
         def within(amounts: Floats) -> Floats:
             total = np.cumsum(amounts)
-            return np.diff(np.interp(cuts, knots, np.c_[total - amounts, total].ravel()))
+            running = np.interp(cuts, knots, np.c_[total - amounts, total].ravel())
+            return np.asarray(np.diff(running))
 
         covered, energy = within(seconds), within(seconds * readings["power_kw"].to_numpy())
         enough = covered >= _MEASURED_SHARE * np.diff(cuts)

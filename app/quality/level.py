@@ -28,6 +28,7 @@ _MEMORY_DAYS = 180
 _CERTAINTY = 18.0
 # Where the weather is silent one figure must do, and it counts for a little more than half.
 _ALONE_WEIGHT = 1.25
+_NOON_SUN_WITHOUT_WEATHER = 30.0  # degrees
 _GRID_STEP = 0.025
 _CLEAR_DAY_SCATTER = 0.08
 _DULL_DAY_DEPTH = 0.5
@@ -96,7 +97,10 @@ def _daily_figures(
     counted = middle & usable
     produced = evidence.daily_sum(power_kw * counted)
     enough = evidence.daily_sum(counted) >= np.maximum(3, 0.7 * evidence.daily_sum(middle))
-    days = np.flatnonzero(enough & (produced > 0))
+    # With no weather to vouch for it, a winter's weeks of gloom would pass for a lost string.
+    vouched = evidence.daily_sum(counted & (evidence.expected_kw > 0)) > 0
+    judged = vouched | (evidence.daily_max(evidence.elevation) > _NOON_SUN_WITHOUT_WEATHER)
+    days = np.flatnonzero(enough & judged & (produced > 0))
     best_hour = evidence.daily_max(np.where(counted, power_kw / np.maximum(clear, 1e-9), 0))[days]
     expected = evidence.daily_sum(np.where(counted, evidence.expected_kw, 0))[days]
     brightness = expected / evidence.daily_sum(clear * counted)[days]

@@ -43,7 +43,7 @@ class Sun:
 
 def sun_position(plant: Plant, instants: Ints | Floats) -> Sun:
     """The sun at instants of any shape."""
-    days = np.asarray(instants) / DAY
+    days = np.asarray(instants, dtype=float) / DAY
     declination, equation_of_time = _orbit(days)
     hour_angle = 2 * np.pi * (days % 1 - 0.5) + np.radians(plant.longitude) + equation_of_time
     latitude = np.radians(plant.latitude)

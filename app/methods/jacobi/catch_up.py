@@ -33,7 +33,8 @@ def learn_from(model: PlantModel, data_end: int, known: Known, history: History)
     since = history.where(starts >= max(data_end, known.as_of - _REPLAYED))
     if not len(since):
         return model
-    site = model.site.grown(float(history["gain"][max(np.searchsorted(starts, data_end) - 1, 0)]))
+    last_trained = max(int(np.searchsorted(starts, data_end)) - 1, 0)
+    site = model.site.grown(float(history["gain"][last_trained]))
     site = replace(site, ceiling_kw=max(site.ceiling_kw, float(since["max_kw"].max())))
     envelope, first = site.envelope(known.plant), int(since.times("start")[0])
     weather = conditions(envelope.plant, since.weather, first, known.as_of)

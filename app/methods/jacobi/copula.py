@@ -70,9 +70,8 @@ class Scores:
     def draw(self, day_shocks: Floats, slot_shocks: Floats) -> Floats:
         """`[n, count]`, from standard normals for each day from the first on, and for each slot."""
         days = _chain(day_shocks, np.r_[0, np.full(len(day_shocks) - 1, self.carry_over)])
-        mean, of_day, own = np.float32([self.mean, self.day_deviation, self.own_deviation])[
-            ..., None
-        ]
+        parts = [self.mean, self.day_deviation, self.own_deviation]
+        mean, of_day, own = np.array(parts, np.float32)[..., None]
         return np.asarray(
             mean + of_day * days[self.day - self.day[0]] + own * _chain(slot_shocks, self.link)
         )
@@ -108,7 +107,7 @@ def fit_copula(starts: Ints, day: Ints, scores: Floats, weight: Floats) -> Copul
 
     usual, days = Copula(), len(np.unique(day))
     trust = days / (days + _PRIOR_DAYS)
-    seen = np.array([correlation(lag, 0) for lag in _LAGS])
+    seen = np.array([correlation(lag, 0) for lag in _LAGS.tolist()])
     target = trust * seen + (1 - trust) * _correlations(usual.day_share, usual.memory)
     # Each lag counts by its share of a day's pairs of hours, so that daily energy comes out right.
     emphasis = np.sqrt(1 - _LAGS / 10)

@@ -164,4 +164,4 @@ def _around(values: Floats, hours: int, weights: Floats | float = 1.0) -> Floats
         return values
     weight = known * (weights + 1e-3 * np.mean(weights) + 1e-9)
     total, share = uniform_filter1d(np.stack([np.where(known, values, 0) * weight, weight]), hours)
-    return np.divide(total, share, out=np.full(len(values), np.nan), where=known)
+    return np.asarray(np.divide(total, share, out=np.full(len(values), np.nan), where=known))

@@ -40,7 +40,8 @@ def level_law(
     if not (added > 0).any():
         return points, exact
 
-    held = np.zeros(len(starts))
+    # The share of the last reading that each interval still holds.
+    held: Floats = np.zeros(len(starts))
     if latest.instant is not None:
         since = (starts - latest.instant) / volatility.memory
         held = np.exp(-np.maximum(since, 0)) * mean_decay(decay) * (since >= 0)

@@ -21,7 +21,8 @@ class Pieces:
 def step_by_step(regimes: Jacobi, pieces: Pieces, rng: np.random.Generator) -> Floats:
     """`[n, count]`, with the exact two moments of every step."""
     count = regimes.b.shape[1]
-    means, state = np.empty((len(pieces.seconds), count), np.float32), np.empty(0)
+    means = np.empty((len(pieces.seconds), count), np.float32)
+    state: Floats = np.empty(0)
     for at, row in enumerate(pieces.regime.tolist()):
         params = Jacobi(regimes.a, *(value[row] for value in regimes.values()[1:]))
         if np.isfinite(pieces.initial[at]):
@@ -42,21 +43,23 @@ def all_at_once(regimes: Jacobi, pieces: Pieces, rng: np.random.Generator) -> Fl
     level, low, width = (v[pieces.regime] for v in (regimes.b, regimes.c, regimes.d - regimes.c))
     width += TINY
     averaged = averaging_factor(decay)
-    variance = stationary_variance(regimes)[pieces.regime] * np.float32(averaged)[:, None]
+    variance = stationary_variance(regimes)[pieces.regime] * averaged.astype(np.float32)[:, None]
     normals = rng.standard_normal(level.shape, dtype=np.float32)
     swing = (
         low - level + width * draw_unit_beta((level - low) / width, variance / width**2, normals)
     )
 
     fresh = pieces.after_gap | np.isfinite(pieces.initial)
-    shared = np.float32(np.minimum(mean_decay(decay) ** 2 / averaged, 0.5) * ~fresh)[:, None]
+    shared = (np.minimum(mean_decay(decay) ** 2 / averaged, 0.5) * ~fresh).astype(np.float32)[
+        :, None
+    ]
     means = level + np.sqrt(1 - shared**2) * swing
     means[1:] += shared[1:] * swing[:-1]
 
     noiseless, lags, kept = level[:0], mean_decay(decay).tolist(), np.exp(-decay).tolist()
     for at, target in enumerate(level):
         if fresh[at]:
-            noiseless = target if np.isnan(pieces.initial[at]) else np.float32(pieces.initial[at])
+            noiseless = np.where(np.isnan(pieces.initial[at]), target, float(pieces.initial[at]))
         behind = noiseless - target
         means[at] += lags[at] * behind
         noiseless = target + kept[at] * behind

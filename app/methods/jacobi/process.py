@@ -69,7 +69,7 @@ class LevelProcess(Process):
             pieces = paths.Pieces(np.diff(cuts)[lit], regime, np.diff(lit, prepend=-2) > 1, initial)
             draw = paths.all_at_once if np.median(np.diff(edges)) >= SLOT else paths.step_by_step
             means = draw(self._draw_regimes(used, noise), pieces, noise.rng)
-            power[lit] = means * np.float32(scale[lit, None])
+            power[lit] = means * scale[lit, None].astype(np.float32)
         shown = np.searchsorted(cuts, edges[0])
         return average_pieces(power[shown:], cuts[shown:], edges, self.ceiling_kw)
 
@@ -98,7 +98,7 @@ class LevelProcess(Process):
         marks = self.slots.edges
         cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
         pieces = self.envelope.mean(cuts[:-1], cuts[1:])[:, None]
-        return average_pieces(pieces, cuts, edges, np.inf)[0]
+        return average_pieces(pieces, cuts, edges, np.inf).ravel()
 
     def _level_law(self, starts: Ints, ends: Ints, levels: Floats) -> tuple[Floats, Floats]:
         return level_law(starts, ends, self.slots, self.outlook, self.latest, levels)

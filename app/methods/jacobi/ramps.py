@@ -25,6 +25,9 @@ _SAMPLED_DAYS = 60
 _PATHS = 3000
 _FEWEST_RAMPS = 500
 _STEPS = MINUTE * np.array([1, 3, 5, 15])
+# Coarse readings hardly tell the shift from the scatter, so both are held gently to usual values.
+_USUAL = np.array([-0.7, 1.5])
+_RELUCTANCE = 0.04
 _SLOTS = 3  # the first only lets the path settle
 
 
@@ -55,10 +58,11 @@ def match_ramps(
 
     def misfit(guess: Floats) -> Floats:
         ramps = simulation.ramps(replace(volatility, shift=guess[0], scatter=guess[1]))
-        return np.asarray(np.log(np.quantile(ramps, _LEVELS) + floor) - target)
+        errors = np.log(np.quantile(ramps, _LEVELS) + floor) - target
+        return np.asarray(np.r_[errors, _RELUCTANCE * (guess - _USUAL)])
 
     bounds = ([-3, 0.2], [1, 2.5])
-    best = least_squares(misfit, [-0.5, 1.0], bounds=bounds, diff_step=0.1, max_nfev=5, ftol=0.03)
+    best = least_squares(misfit, _USUAL, bounds=bounds, diff_step=0.1, max_nfev=5, ftol=0.03)
     return replace(volatility, shift=float(best.x[0]), scatter=float(best.x[1]))
 
 

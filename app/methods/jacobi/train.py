@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain.arrays import Floats
+from app.domain.arrays import Bools, Floats
 from app.domain.errors import MissingDataError
 from app.domain.known import Known
 from app.domain.plant import Plant
@@ -98,8 +98,8 @@ def training_examples(plant: Plant, site: Site, history: History) -> tuple[Examp
     return forecast if forecast.history.days >= _ENOUGH_FORECAST_DAYS else examples, everything
 
 
-def _observed(examples: Examples) -> np.ndarray:
-    return np.isnan(examples.conditions.weather["issued_at"][examples.rows])
+def _observed(examples: Examples) -> Bools:
+    return np.asarray(np.isnan(examples.conditions.weather["issued_at"][examples.rows]))
 
 
 def _warm_up(examples: Examples) -> Floats:

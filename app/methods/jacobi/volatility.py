@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain.arrays import Floats, Ints
+from app.domain.arrays import Bools, Floats, Ints
 from app.domain.time import MINUTE
 from app.learning.elm import Bagging, HiddenLayers
 from app.learning.quantiles import weighted_quantiles
@@ -84,16 +84,16 @@ def draw_moods(slots: int, count: int, rng: np.random.Generator) -> Ints:
     # One uniform number decides both whether the mood changes, and to which.
     chance[0] = MOOD_PERSISTENCE + (1 - MOOD_PERSISTENCE) * chance[0]
     cuts = MOOD_PERSISTENCE + (1 - MOOD_PERSISTENCE) * np.r_[0, np.cumsum(MOOD_CHANCES)[:-1]]
-    moods = sum((chance >= cut).view(np.int8) for cut in cuts.astype(np.float32)) - 1
+    moods = (chance >= cuts.astype(np.float32)[:, None, None]).sum(axis=0, dtype=np.int8) - 1
     for slot in range(1, slots):
         np.copyto(moods[slot], moods[slot - 1], where=moods[slot] < 0)
     return np.asarray(moods)
 
 
-def resolves_ramps(examples: Examples) -> np.ndarray:
+def resolves_ramps(examples: Examples) -> Bools:
     hours = examples.history
     bright = examples.scale_kw > 0.1 * examples.scale_kw.max()
-    return bright & (hours["count"] >= _FEWEST_READINGS) & np.isfinite(hours["ramp_kw"])
+    return np.asarray(bright & (hours["count"] >= _FEWEST_READINGS) & np.isfinite(hours["ramp_kw"]))
 
 
 def fit_volatility(examples: Examples, inputs: tuple[str, ...]) -> Volatility:

@@ -50,5 +50,5 @@ def test_recalibration_widens_bands_that_are_too_narrow_and_stays_bounded():
     offsets = follow(NO_OFFSETS, rows, level, np.ones(1200), day)
     low, high = value_at(recalibrate(rows[:1], offsets, np.zeros(1)), np.array([-1.645, 1.645]))[0]
     assert np.mean((level > 0.6 - 0.049) & (level < 0.6 + 0.049)) < 0.5
-    assert np.mean((level > low) & (level < high)) > 0.75
-    assert np.abs(follow(NO_OFFSETS, rows, level * 0, np.ones(1200), day)).max() <= 0.3
+    assert np.mean((level > low) & (level < high)) > 0.82
+    assert np.abs(follow(NO_OFFSETS, rows, level * 0, np.ones(1200), day)[1]).max() <= 0.3
