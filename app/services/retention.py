@@ -45,7 +45,7 @@ def retention_job(
                     connection, plant, now - settings.keep_models_days * DAY
                 )
                 deleted["frames"] += retention.delete_frames(
-                    connection, plant, settings.keep_frames_hours * HOUR
+                    connection, plant, settings.keep_frames_hours * HOUR, now
                 )
     return {"deleted": dict(deleted)}
 

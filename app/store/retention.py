@@ -5,8 +5,8 @@ import pandas as pd
 from sqlalchemy import Connection, and_, bindparam, delete, exists, func, or_, select, tuple_
 
 from app.domain.arrays import Ints
-from app.domain.time import EARLIEST
-from app.store import plants
+from app.domain.time import EARLIEST, LATEST
+from app.store import nowcast, plants
 from app.store.bulk import fetch_numbers
 from app.store.plants import StoredPlant
 from app.store.schema import jobs, models, nowcast_frames, weather
@@ -55,14 +55,18 @@ def delete_models(connection: Connection, plant: StoredPlant, trained_before: in
     return count
 
 
-def delete_frames(connection: Connection, plant: StoredPlant, keep_seconds: int) -> int:
-    """Age counts from the plant's newest frame, so a recording of the past can be replayed."""
+def delete_frames(connection: Connection, plant: StoredPlant, keep_seconds: int, now: int) -> int:
+    """A frame stays while it is close to the newest, or newly sent: recordings can be replayed."""
     own = nowcast_frames.c.plant_key == plant.key
     newest = connection.scalar(select(func.max(nowcast_frames.c.time)).where(own))
     if newest is None:
         return 0
     old = nowcast_frames.c.time < newest - keep_seconds
-    return connection.execute(delete(nowcast_frames).where(own, old)).rowcount
+    sent_long_ago = nowcast_frames.c.received_at < now - keep_seconds
+    count = connection.execute(delete(nowcast_frames).where(own, old, sent_long_ago)).rowcount
+    if count:
+        nowcast.forget_fits(connection, plant, EARLIEST, LATEST)
+    return count
 
 
 def delete_jobs(connection: Connection, ended_before: int, routine_ended_before: int) -> int:

@@ -215,6 +215,7 @@ nowcast_frames = Table(
     _plant_key(primary_key=True),
     _key("time", BigInteger),
     _required("power", LargeBinary),
+    _required("received_at", BigInteger),
 )
 
 nowcast_states = Table(

@@ -159,6 +159,7 @@ def upgrade() -> None:
         sa.Column("plant_key", sa.Integer(), nullable=False),
         sa.Column("time", sa.BigInteger(), nullable=False),
         sa.Column("power", sa.LargeBinary(), nullable=False),
+        sa.Column("received_at", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["plant_key"], ["plants.key"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("plant_key", "time"),
     )

@@ -74,8 +74,11 @@ def test_jobs_go_by_age_and_outcome(context, clock):
         assert [job.kind for job in query(context, jobs.page)] == left
 
 
-def test_frames_age_from_the_newest_one(context):
+def test_frames_age_from_the_newest_one_and_from_their_upload(context, clock):
     plant = add_plant(context)
     for time in (0, HOUR, 49 * HOUR):
-        write(context, put_row, schema.nowcast_frames, plant_key=plant.key, time=time, power=b"")
+        row = {"plant_key": plant.key, "time": time, "power": b"", "received_at": NOW}
+        write(context, put_row, schema.nowcast_frames, **row)
+    assert clean(context)["frames"] == 0
+    clock.now = NOW + 49 * HOUR
     assert clean(context)["frames"] == 1
