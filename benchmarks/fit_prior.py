@@ -67,7 +67,9 @@ def fit_prior(names: tuple[str, ...]) -> Prior:
 
     # From the mean absolute deviation, so that one broken plant does not set it.
     spread = float(np.sqrt(np.pi / 2) * np.abs(hours["log_yield"]).mean())
-    tables = table(hours["from_irradiance"]), table(hours["from_cloud"])
+    # With the GEFCom zones left out, no plant has cloud cover.
+    cloud = "from_cloud" if np.isfinite(hours["from_cloud"]).any() else "from_irradiance"
+    tables = table(hours["from_irradiance"]), table(hours[cloud])
     return Prior(EXPECTED, *tables, row(1.0), spread)
 
 
