@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from app.domain.arrays import Bools, Floats, Ints
-from app.learning.quantiles import SCORES
+from app.learning.quantiles import SCORES, even_scores
 from app.methods.climatology.history import AIR_COLUMNS, DAYS_IN_YEAR, History, cell_of
 from app.methods.climatology.weibull import fit_weibull
 
@@ -15,8 +15,11 @@ _PAPER_REACH = 5
 _WIDEST_REACH = 30
 _WANTED_SAMPLE = 66  # six years of the paper's window
 _SMALLEST_SAMPLE = 20
-# No law reaches further than this above the brightest hour that was seen.
-_HEADROOM = 1.05
+# A coming year strays further than the sample's own years, in two ways. Both were set on the years
+# before those that the benchmark scores. Haze, heat and the sensor move even a clear hour by 2%.
+_DRIFTS = np.exp(0.02 * even_scores(7))
+# And a sample of a few spells of weather misses the rarer ones: n days lack this / n of variance.
+_WIDENING_DAYS = 12.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ def fit_laws(history: History, weibull: bool | None = None) -> Laws:
 def _fit_rows(samples: Floats, weibull: bool | None) -> tuple[Floats, Bools]:
     law = fit_weibull(samples)
     chosen = law.fits(samples) if weibull is None else np.full(len(samples), weibull)
-    # At rank / (n + 1), which is the chance that a new value falls below that rank.
-    own = np.quantile(samples, ndtr(SCORES), axis=1, method="weibull").T
-    top = _HEADROOM * samples.max(axis=1, keepdims=True)
-    return np.where(chosen[:, None], np.minimum(law.from_normal(SCORES), top), own), chosen
+    scores = SCORES * np.sqrt(1 + _WIDENING_DAYS / samples.shape[1])
+    drifted = np.sort((samples[..., None] * _DRIFTS).reshape(len(samples), -1), axis=1)
+    own = np.quantile(drifted, ndtr(scores), axis=1).T
+    weibull_rows = np.minimum(law.from_normal(scores), drifted[:, -1:])
+    return np.where(chosen[:, None], weibull_rows, own), chosen

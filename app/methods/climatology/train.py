@@ -37,7 +37,8 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
             "hourly `ghi_wm2` for whole days, and for the same weeks of several years."
         )
     progress(0.6)
-    arma, bic = choose_arma(daily_scores)
+    # The laws are wider than their own sample, so its scores fall short of a variance of 1.
+    arma, bic = choose_arma(daily_scores / (anomalies.scores.std() or 1))
     seasons, metered = fit_seasons(anomalies), _compare_with_meter(known, history)
     climate = Climate(laws, arma, seasons, history.years, plant.latitude, plant.longitude, metered)
     recent = anomalies.starts > anomalies.starts[-1] - _YEAR

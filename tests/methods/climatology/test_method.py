@@ -62,10 +62,10 @@ def test_quantiles_are_the_plants_power_at_the_skys_quantiles():
 def test_scenarios_remember_the_hour_and_the_day_before():
     model, known = trained(MUNICH, 2922)
     made, edges = forecast(model, known, date(2040, 6, 1), days=3)
-    paths = made.scenarios(edges, Noise(np.random.default_rng(0), 2000))
+    paths = made.scenarios(edges, Noise(np.random.default_rng(0), 10_000))
     assert np.corrcoef(paths[:, 9], paths[:, 16])[0, 1] == pytest.approx(0.55, abs=0.1)
-    daily = np.corrcoef(paths.reshape(2000, 3, 24).sum(axis=2).T)
-    assert daily[0, 1:] == pytest.approx([0.55, 0.33], abs=0.12)
+    daily = np.corrcoef(paths.reshape(-1, 3, 24).sum(axis=2).T)
+    assert daily[0, 1:] == pytest.approx([0.55, 0.33], abs=0.08)
     assert model.report["arma"]["ar"] == pytest.approx([0.55], abs=0.05)
 
 
