@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from app.domain.arrays import Floats
+
 READINGS = {
     "start": "int64",
     "seconds": "int64",
@@ -65,13 +67,18 @@ POINT_FORECASTS = {
 }
 
 
-def empty_frame(columns: dict[str, str]) -> pd.DataFrame:
-    return _empty_frame(tuple(columns.items())).copy()
+def columns(frame: pd.DataFrame) -> dict[str, Floats]:
+    """A numeric frame as float arrays, at about the cost of looking up two of its columns."""
+    return dict(zip(frame.columns.tolist(), frame.to_numpy(dtype=float).T, strict=True))
+
+
+def empty_frame(dtypes: dict[str, str]) -> pd.DataFrame:
+    return _empty_frame(tuple(dtypes.items())).copy()
 
 
 @cache
-def _empty_frame(columns: tuple[tuple[str, str], ...]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns})
+def _empty_frame(dtypes: tuple[tuple[str, str], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes})
 
 
 def readings_frame(start: ArrayLike, seconds: ArrayLike, power_kw: ArrayLike) -> pd.DataFrame:

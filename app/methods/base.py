@@ -16,7 +16,7 @@ from app.sde.switching import SwitchingJacobi
 Progress = Callable[[float], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """All that training leaves behind: plain arrays, and a JSON report for people."""
 

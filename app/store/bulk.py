@@ -1,11 +1,13 @@
 """Moves whole columns between numpy and the database, without an object for each row."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 from sqlalchemy import Connection, Executable, Table
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -111,8 +113,17 @@ def fetch_numbers(
 
 
 def frame_of(numbers: Sequence[Floats] | Floats, dtypes: Mapping[str, str]) -> pd.DataFrame:
-    columns = zip(dtypes.items(), numbers, strict=True)
-    return pd.DataFrame({name: row.astype(dtype) for (name, dtype), row in columns}, copy=False)
+    """Built from one block for each dtype, which is quicker than column by column."""
+    names, blocks = _layout(tuple(dtypes.items()))
+    values = [(np.array([numbers[at] for at in places], dtype), places) for dtype, places in blocks]
+    return create_dataframe_from_blocks(values, pd.RangeIndex(len(numbers[0])), names.copy())
+
+
+@lru_cache(maxsize=256)
+def _layout(dtypes: tuple[tuple[str, str], ...]) -> tuple[pd.Index, list[tuple[str, np.ndarray]]]:
+    names, kinds = np.array(dtypes).T
+    blocks = [(kind, np.flatnonzero(kinds == kind)) for kind in sorted(set(kinds.tolist()))]
+    return pd.Index(names.tolist()), blocks
 
 
 def _length(columns: Columns) -> int:

@@ -1,5 +1,7 @@
 """Turns a model, the weather and the latest readings into a process."""
 
+from weakref import WeakKeyDictionary
+
 from app.domain.known import Known
 from app.domain.time import DAY
 from app.methods.base import Model
@@ -15,10 +17,13 @@ from app.solar.power import inverter_limit_kw
 # Readings say nothing of a window that begins later than this after them.
 _READINGS_REACH = 3 * DAY
 
+_unpacked: WeakKeyDictionary[Model, PlantModel] = WeakKeyDictionary()
+
 
 def predict(model: Model, known: Known, start: int, end: int) -> LevelProcess:
-    trained = catch_up(unpack(PlantModel, model.arrays), model.data_end, known)
-    return build_process(trained, known, start, end)
+    if model not in _unpacked:
+        _unpacked[model] = unpack(PlantModel, model.arrays)
+    return build_process(catch_up(_unpacked[model], model.data_end, known), known, start, end)
 
 
 def build_process(model: PlantModel, known: Known, start: int, end: int) -> LevelProcess:

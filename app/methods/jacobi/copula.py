@@ -21,6 +21,7 @@ _MEMORY_RANGE = (0.5 * HOUR, 6.0 * HOUR)
 # How long a calm or a restless sky lasts, and how many surprises the usual sky counts for.
 _UNREST_MEMORY = 2 * HOUR
 _UNREST_PRIOR = 2.0
+_MOST_UNREST = 2.5
 
 
 @dataclass(frozen=True)
@@ -123,21 +124,30 @@ def fit_copula(starts: Ints, day: Ints, scores: Floats, weight: Floats) -> Copul
 
 def condition(copula: Copula, instants: Ints, day: Ints, scores: Floats, noise: Floats) -> Belief:
     """The belief after scores seen at rising instants, each with a variance of `noise`."""
-    variances = np.diag([copula.day_share, copula.passing_variance])
-    mean, covariance = np.zeros(2), variances
-    gaps = np.c_[np.diff(day, prepend=day[0]), np.diff(instants, prepend=instants[0])]
-    kept = np.c_[copula.carry_over ** gaps[:, 0], np.exp(-gaps[:, 1] / copula.memory)]
-    surprises = np.empty(len(scores))
-    for at, keep in enumerate(kept):
-        mean, covariance = keep * mean, np.outer(keep, keep) * (covariance - variances) + variances
-        with_score = covariance.sum(axis=1)
-        expected, error = with_score.sum() + noise[at], scores[at] - mean.sum()
-        mean = mean + with_score * error / expected
-        covariance = covariance - np.outer(with_score, with_score) / expected
-        surprises[at] = error**2 / expected
+    of_day = copula.carry_over ** np.diff(day, prepend=day[0])
+    of_passing = np.exp(-np.diff(instants, prepend=instants[0]) / copula.memory)
+    # Two states are quicker as plain numbers than as matrices.
+    day_variance, passing_variance = copula.day_share, copula.passing_variance
+    day_mean, passing_mean, day_left, passing_left, shared = 0, 0, day_variance, passing_variance, 0
+    surprises = []
+    for lasts, lingers, score, unsure in np.c_[of_day, of_passing, scores, noise].tolist():
+        day_mean, passing_mean = lasts * day_mean, lingers * passing_mean
+        day_left = day_variance + lasts**2 * (day_left - day_variance)
+        passing_left = passing_variance + lingers**2 * (passing_left - passing_variance)
+        shared *= lasts * lingers
+        with_day, with_passing = day_left + shared, passing_left + shared
+        expected, error = with_day + with_passing + unsure, score - day_mean - passing_mean
+        day_mean += with_day * error / expected
+        passing_mean += with_passing * error / expected
+        day_left -= with_day**2 / expected
+        passing_left -= with_passing**2 / expected
+        shared -= with_day * with_passing / expected
+        surprises.append(error**2 / expected)
     recent = np.exp((instants - instants[-1]) / _UNREST_MEMORY)
     unrest = (recent @ surprises + _UNREST_PRIOR) / (recent.sum() + _UNREST_PRIOR)
-    return Belief(int(instants[-1]), int(day[-1]), mean, covariance, float(min(unrest, 2.5)))
+    mean, covariance = [day_mean, passing_mean], [[day_left, shared], [shared, passing_left]]
+    unrest = min(float(unrest), _MOST_UNREST)
+    return Belief(int(instants[-1]), int(day[-1]), np.array(mean), np.array(covariance), unrest)
 
 
 def slot_scores(copula: Copula, middles: Ints, day: Ints, belief: Belief | None) -> Scores:

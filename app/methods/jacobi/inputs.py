@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from app.domain.arrays import Bools, Floats, Ints
 from app.domain.plant import Plant
-from app.domain.series import WEATHER_COLUMNS
+from app.domain.series import WEATHER_COLUMNS, columns
 from app.domain.time import HOUR
 from app.solar.power import power_kw, power_under
 from app.solar.sky import (
@@ -82,7 +82,7 @@ def _on_grid(
     plant: Plant, weather: pd.DataFrame, starts: Ints, clear: Sky
 ) -> tuple[Weather, Bools, Bools]:
     """The columns at `starts`, the hours that have any, and those in which a gap was bridged."""
-    given = dict(zip(weather.columns, weather.to_numpy(dtype=float).T, strict=True))
+    given = columns(weather)
     row = ((given["start"] - starts[0]) // HOUR).astype(int)
     inside = (row >= 0) & (row < len(starts))
     # Light is bridged as a share of the clear sky's, or a gap at noon would cut off the peak.

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.domain.known import Known
+from app.domain.series import columns
 from app.domain.time import HOUR, MINUTE
 from app.learning.quantiles import score_of
 from app.methods.jacobi.copula import Belief, Copula, condition
@@ -34,43 +35,46 @@ class Latest:
 
 
 def read_latest(known: Known, envelope: Envelope, outlook: Outlook, copula: Copula) -> Latest:
-    starts, ends, power, last_kw = _recent_means(known)
+    starts, ends, power = _recent_means(known)
     if not len(starts):
         return Latest()
-    middles, scale = (starts + ends) // 2, envelope.mean(starts, ends)
+    scale = envelope.mean(starts, ends)
+    level = np.maximum(power, 0) / np.where(scale > 0, scale, np.inf)
+    middles = (starts + ends) // 2
     # Nothing at all in good light is an outage, which says nothing of the sky, unless it snowed.
     snowy = np.interp(middles, outlook.starts, outlook.snow) > 0
     telling = (scale > 0) & ((power > 0) | snowy) & (middles > outlook.starts[0])
-    if not telling.any():
+    seen = np.flatnonzero(telling[:-1])
+    if not len(seen):
         return Latest()
-    middles, level = middles[telling], np.maximum(power[telling], 0) / scale[telling]
-    scores = score_of(outlook.at(middles)[0], level[:, None])[:, 0]
-    noon_kw = envelope.plant.capacity_kw * float(np.exp(envelope.log_correction.mean()))
-    noise = _NOISE + (_DIM_SHARE * noon_kw / scale[telling]) ** 2
+    scores = score_of(outlook.at(middles[seen])[0], level[seen, None])[:, 0]
     scores = np.clip(scores, -_EXTREME_SCORE, _EXTREME_SCORE)
-    belief = condition(copula, middles, solar_day(envelope.plant, middles), scores, noise)
-    if not telling[-1] or known.as_of - ends[-1] > _FRESH or noise[-1] > 1:
-        return Latest(belief)
-    start, end, kw = last_kw
-    at_reading = float(envelope.mean(np.array([start]), np.array([end]))[0])
-    return Latest(belief, int(end), max(kw, 0) / at_reading) if at_reading else Latest(belief)
+    noon_kw = envelope.plant.capacity_kw * float(np.exp(envelope.log_correction.mean()))
+    noise = _NOISE + (_DIM_SHARE * noon_kw / scale[seen]) ** 2
+    day = solar_day(envelope.plant, middles[seen])
+    belief = condition(copula, middles[seen], day, scores, noise)
+    if telling[-1] and known.as_of - ends[-1] <= _FRESH and noise[-1] <= 1:
+        return Latest(belief, int(ends[-1]), float(level[-1]))
+    return Latest(belief)
 
 
-def _recent_means(known: Known) -> tuple[Ints, Ints, Floats, tuple[int, int, float]]:
-    """Starts, ends and mean power of the trustworthy recent spans, and the last reading."""
+def _recent_means(known: Known) -> tuple[Ints, Ints, Floats]:
+    """Starts, ends and mean power of the sound recent spans, then of the very last reading."""
     detailed = (known.as_of - _DETAILED) // HOUR * HOUR
-    hours, readings = known.hours(known.as_of - LOOKBACK, detailed), known.readings(detailed)
-    sound = ~hours["curtailed"].to_numpy() & (hours["repeated_seconds"].to_numpy() < HOUR / 2)
-    older = [hours[name].to_numpy()[sound] for name in ("first_start", "last_end", "mean_kw")]
-    start, seconds, power = (readings[name].to_numpy() for name in ("start", "seconds", "power_kw"))
+    hours = columns(known.hours(known.as_of - LOOKBACK, detailed))
+    sound = (hours["curtailed"] == 0) & (hours["repeated_seconds"] < HOUR / 2)
+    spans = np.stack([hours["first_start"], hours["last_end"], hours["mean_kw"]])[:, sound]
+    last = spans[:, -1:]
+    readings = columns(known.readings(detailed))
+    power = readings["power_kw"]
     stuck = len(power) > 3 and np.ptp(power[len(power) // 3 :]) == 0
-    keep = ~readings["curtailed"].to_numpy() & (not stuck)
-    start, seconds, power = start[keep], seconds[keep], power[keep]
-    if not len(start):
-        return older[0], older[1], older[2], (0, 0, 0.0)
-    # Slots count back from the last reading, so that the newest one is whole.
-    firsts = np.flatnonzero(np.diff((start - start[-1] - seconds[-1]) // SLOT, prepend=-np.inf))
-    mean = np.add.reduceat(power * seconds, firsts) / np.add.reduceat(seconds, firsts)
-    newer = start[firsts], np.maximum.reduceat(start + seconds, firsts), mean
-    starts, ends, means = (np.r_[old, new] for old, new in zip(older, newer, strict=True))
-    return starts, ends, means, (int(start[-1]), int(start[-1] + seconds[-1]), float(power[-1]))
+    if (keep := (readings["curtailed"] == 0) & (not stuck)).any():
+        start, seconds, power = readings["start"][keep], readings["seconds"][keep], power[keep]
+        end = start + seconds
+        # Slots count back from the last reading, so that the newest one is whole.
+        firsts = np.flatnonzero(np.diff((start - end[-1]) // SLOT, prepend=-np.inf))
+        mean = np.add.reduceat(power * seconds, firsts) / np.add.reduceat(seconds, firsts)
+        spans = np.hstack([spans, [start[firsts], np.maximum.reduceat(end, firsts), mean]])
+        last = np.stack([start, end, power])[:, -1:]
+    starts, ends, means = np.hstack([spans, last])
+    return starts.astype(np.int64), ends.astype(np.int64), means

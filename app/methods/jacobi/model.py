@@ -16,7 +16,7 @@ from app.methods.jacobi.volatility import Volatility
 _COARSE_STEP = 5 * MINUTE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PlantModel:
     site: Site
     levels: LevelModel
