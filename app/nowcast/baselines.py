@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from app.domain.arrays import Floats, Ints
 from app.nowcast.fit import Fit
+from app.nowcast.shift import Shift
 
 AUTOREGRESSIVE_ORDER = 4
 
@@ -15,20 +15,14 @@ def ramp_persistence(totals: Floats, step: int, seconds: Ints) -> Floats:
     return np.asarray(np.nan_to_num(totals[-1] - totals[-2]) * seconds / step)
 
 
-class CloudSpeedPersistence:
-    """Each unit gets what the unit nearest to its upwind point has now."""
-
-    def __init__(self, positions: Floats, fit: Fit, seconds: Ints) -> None:
-        self._modelled = fit.levels > 0
-        self._levels, positions = fit.levels[self._modelled], positions[self._modelled]
-        self._sources = np.tile(np.arange(len(positions)), (len(seconds), 1))
-        if len(fit.motion):
-            upwind = positions - seconds[:, None, None] * fit.motion
-            self._sources = KDTree(positions).query(upwind)[1]
-
-    def change(self, values: Floats) -> Floats:
-        index = values[self._modelled] / self._levels
-        return np.asarray(np.nan_to_num(index[self._sources] - index) @ self._levels)
+def cloud_speed_persistence(positions: Floats, fit: Fit, values: Floats, seconds: Ints) -> Floats:
+    """The change of the sum if the frame `values` moves on with the clouds."""
+    if not len(fit.motion):
+        return np.zeros(len(seconds))
+    modelled = fit.levels > 0
+    index = values[None, modelled] / fit.levels[modelled]
+    shifted = Shift(positions[modelled], fit.motion, 1).forecast(index, np.array([0]), seconds)
+    return np.asarray(np.nan_to_num(np.vstack(list(shifted)) - index) @ fit.levels[modelled])
 
 
 class Autoregression:

@@ -12,9 +12,9 @@ from scipy.optimize import nnls
 
 from app.domain.arrays import Floats, Ints
 
-MODELS = 2  # the field and the upwind SDE; persistence takes the weight that they leave
+MODELS = 3  # the field, the upwind SDE and the shift; persistence takes the weight that they leave
 # Their weights before any evidence, give or take. The field leads, as it never fails badly.
-_PRIOR_WEIGHTS, _PRIOR_DEVIATION = np.array([0.7, 0.3]), 0.4
+_PRIOR_WEIGHTS, _PRIOR_DEVIATION = np.array([0.55, 0.25, 0.2]), 0.4
 # A lead is judged on its own errors once the past holds this many stretches of its length.
 _FEWEST_STRETCHES = 3
 # With no errors to go by: a random walk as large as Iversen et al.'s error at 60 s.
@@ -54,7 +54,7 @@ def _unrest(activity: Floats, usual: float) -> Floats:
 def activity(values: Floats, span: int) -> Floats:
     """The units' mean squared change from frame to frame, over the `span` frames up to each."""
     squares = np.mean(np.diff(values, axis=0, prepend=values[:1]) ** 2, axis=1)
-    return np.maximum(uniform_filter1d(squares, span, origin=(span - 1) // 2), 0)
+    return np.asarray(np.maximum(uniform_filter1d(squares, span, origin=(span - 1) // 2), 0))
 
 
 def mix(changes: Floats, shares: Floats, plant_weights: Floats, unit_weights: Floats) -> Floats:

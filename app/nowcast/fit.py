@@ -16,6 +16,7 @@ from app.nowcast.field import Field, Shape, fit_shape
 from app.nowcast.frames import Frames, filled, memory_steps, nearness
 from app.nowcast.motion import estimate_motion, is_patchy, misplaced
 from app.nowcast.scene import Site, clear_sky_course, sound_values, unit_levels
+from app.nowcast.shift import Shift
 from app.nowcast.upwind import FILTER_FRAMES, Upwind, UpwindParameters, fit_upwind
 
 WINDOW_SECONDS = 30 * MINUTE
@@ -77,11 +78,13 @@ class Models:
     def __init__(self, site: Site, fit: Fit) -> None:
         positions = site.positions[fit.levels > 0]
         self.nearness = nearness(positions)
-        self._models: list[Field | Upwind] = []
+        self._models: list[Field | Upwind | Shift] = []
         if len(fit.motion):
-            self._models.append(Field(positions, fit.step, Shape(*fit.shape)))
-            parameters = UpwindParameters(*fit.upwind)
-            self._models.append(Upwind(positions, fit.motion, fit.step, parameters))
+            self._models = [
+                Field(positions, fit.step, Shape(*fit.shape)),
+                Upwind(positions, fit.motion, fit.step, UpwindParameters(*fit.upwind)),
+                Shift(positions, fit.motion, fit.step),
+            ]
 
     def changes(self, values: Floats, origins: Ints, leads: Ints) -> Iterator[Floats]:
         """For each lead, the change `[MODELS, origins, units]` that each model expects."""
@@ -99,7 +102,7 @@ def fit_scene(
     frames = frames.between(instant - WINDOW_SECONDS, instant)
     fit = _untrained(site, frames.step())
     if len(frames) >= _FEWEST_FRAMES:
-        frames = frames.evenly(fit.step)
+        frames = frames.without_glitches().evenly(fit.step)
         sound = sound_values(frames, fit.step)
         fit = _with_levels(site, fit, Frames(frames.times, sound), instant)
     if not fit.levels.any():
@@ -133,7 +136,7 @@ def _untrained(site: Site, step: int) -> Fit:
 
 
 def _with_levels(site: Site, fit: Fit, sound: Frames, instant: int) -> Fit:
-    if np.isnan(sound.values).all():
+    if np.sum(~np.isnan(sound.values).all(axis=1)) < _FEWEST_FRAMES:
         return fit
     last_use = instant + REFIT_SECONDS + GRACE_SECONDS + _LONGEST_LEAD_SECONDS
     instants = np.arange(sound.times[0], last_use + MINUTE, MINUTE)
@@ -160,7 +163,7 @@ def _with_clouds(
         return fit
     motion = estimate_motion(positions, values[seen], fit.step) if measured is None else measured
     if motion is None:
-        # The field may still find a drift, and both models still follow trends.
+        # The field may still find a drift, and the SDE still follows trends.
         motion = np.zeros(2)
     shape = fit_shape(positions, motion, fit.step, values[seen] - 1, measured=measured is not None)
     upwind = fit_upwind(positions, motion, fit.step, values - 1, _origins(seen))

@@ -13,6 +13,7 @@ MEMORY_SECONDS = 120
 _FEWEST_MEMORY_STEPS = 6
 # Diffuse light leaves about a tenth under the darkest cloud, so a unit below this is off.
 _DEAD_SHARE = 0.02
+_GLITCH_RATIO = 20  # twice what the sun gives over the darkest cloud
 # A still value is suspect only while the median unit swings by this share of its own.
 _MOVING_SHARE = 0.05
 # A longer run of missing frames is a gap, and is not bridged.
@@ -30,6 +31,17 @@ class Frames:
     def between(self, after: int, until: int) -> "Frames":
         rows = slice(*np.searchsorted(self.times, [after, until], "right"))
         return Frames(self.times[rows], self.values[rows])
+
+    def without_glitches(self) -> "Frames":
+        """A value far beyond its unit's and its frame's usual ones, such as 65535, is missing."""
+        size = np.abs(self.values)
+        producing = _producing(size)
+        suspect = (size > _GLITCH_RATIO * producing) & (producing > 0)
+        if not suspect.any():
+            return self
+        units = suspect.any(axis=0)
+        suspect[:, units] &= size[:, units] > _GLITCH_RATIO * np.nanmedian(size[:, units], axis=0)
+        return Frames(self.times, np.where(suspect, np.nan, self.values))
 
     def step(self) -> int:
         """The usual spacing, in seconds."""
@@ -57,12 +69,15 @@ def memory_steps(step: int) -> int:
     return max(MEMORY_SECONDS // step, _FEWEST_MEMORY_STEPS)
 
 
-def dead(values: Floats) -> Bools:
-    """Which values are next to nothing while the plant produces."""
+def _producing(values: Floats) -> Floats:
+    """`[frames, 1]`: what the upper tenth of the units give, so that most of them may be off."""
     ranked = np.sort(np.nan_to_num(values), axis=1)
-    # The upper tenth, so that most of a plant may be off.
-    producing = ranked[:, [int(0.9 * values.shape[1])]]
-    return np.asarray((values <= _DEAD_SHARE * producing) & (producing > 0))
+    return np.maximum(ranked[:, [round(0.9 * (values.shape[1] - 1))]], 0)
+
+
+def dead(values: Floats) -> Bools:
+    """Which values are nothing, or next to nothing beside the other units."""
+    return np.asarray(values <= _DEAD_SHARE * _producing(values))
 
 
 def stuck(values: Floats, span: int) -> Bools:

@@ -64,7 +64,7 @@ class Nowcaster:
     def predict(self, frames: Frames, seconds: Ints) -> Nowcast:
         """The law of the power at the rising `seconds` after the last of `frames`."""
         fit, last = self.fit, int(frames.times[-1])
-        frames = frames.between(last - self.memory_seconds, last)
+        frames = frames.between(last - self.memory_seconds, last).without_glitches()
         recent = frames.evenly(fit.step, self._memory_frames)
         sound, newest = sound_values(recent, fit.step), _newest(frames.values)
         health = _Health.of(newest, recent.values, sound)
@@ -91,8 +91,8 @@ class Nowcaster:
         fit, modelled = self.fit, self.fit.levels > 0
         now, scale = newest.copy(), np.abs(newest)
         change, ones = np.zeros((len(between), len(now))), np.ones(len(now))
-        values = sound.values[:, modelled] / fit.scale(sound.times)
-        seen = ~np.isnan(values).all(axis=1)
+        values: Floats = sound.values[:, modelled] / fit.scale(sound.times)
+        seen = np.asarray(~np.isnan(values).all(axis=1))
         if not seen[-1]:
             spread = between @ fit.blend.plant_spread
             return _Course(now, scale, change, spread, np.outer(spread, ones))
@@ -143,7 +143,7 @@ class Nowcaster:
             )
             notices.append(Notice("warming_up", message))
         elif not len(self.fit.motion):
-            message = "The sky over the units has been clear or even: the nowcast is persistence."
+            message = "No pattern of clouds shows in the frames, so the nowcast is persistence."
             notices.append(Notice("even_sky", message))
         elif not self.fit.motion.any():
             message = "The frames show no clear motion of the clouds. Pass one if you measure it."

@@ -32,13 +32,13 @@ def replay(
 ) -> Iterator[Case]:
     """`origins` are times of frames. A value that is briefly missing counts as its last one."""
     step = frames.step()
-    held = Frames(frames.times, pd.DataFrame(frames.values).ffill(limit=memory_steps(step)).values)
+    measured = pd.DataFrame(frames.without_glitches().values)
+    held = Frames(frames.times, measured.ffill(limit=memory_steps(step)).values)
     for instant, times in groupby(origins.tolist(), fit_instant):
         nowcaster = Nowcaster(site, *fit_scene(site, frames, instant, measured_motion))
         fit, window = nowcaster.fit, held.between(instant - WINDOW_SECONDS, instant)
         totals = _totals(window.evenly(fit.step).values) if len(window) else np.empty(0)
         autoregression = baselines.Autoregression(totals, fit.step, seconds)
-        cloud_speed = baselines.CloudSpeedPersistence(site.positions, fit, seconds)
         for time in times:
             nowcast = nowcaster.predict(
                 frames.between(time - nowcaster.memory_seconds, time), seconds
@@ -50,7 +50,9 @@ def replay(
             changes = {
                 "persistence": np.zeros(len(seconds)),
                 "ramp_persistence": baselines.ramp_persistence(totals, fit.step, seconds),
-                "cloud_speed_persistence": cloud_speed.change(recent.values[-1]),
+                "cloud_speed_persistence": baselines.cloud_speed_persistence(
+                    site.positions, fit, recent.values[-1], seconds
+                ),
                 "autoregression": autoregression.change(totals),
             }
             outcome = held.at(np.minimum(time + seconds, held.times[-1]), step).values

@@ -12,7 +12,7 @@ from app.solar.power import clear_sky_kw
 
 # Below this share of the capacity, the clear-sky model is too rough to divide by.
 _LOWEST_CLEAR_SKY = 0.02
-# A unit needs values in this share of the frames to get a level.
+# A unit needs values in this share of the frames with power to get a level.
 _LEAST_PRESENCE = 0.25
 _EVEN_SKY_VARIANCE = 1e-4
 
@@ -48,19 +48,22 @@ def clear_sky_course(plant: Plant, instants: Ints, times: Ints, values: Floats) 
 
 
 def unit_levels(values: Floats) -> Floats:
-    """Each unit's usual value; 0 for one with too few.
+    """Each unit's usual value, from sound ones; 0 for a unit with too few.
 
     A plain mean would hold the clouds that happened to cross each unit. So the units are compared
     mostly in those frames in which the sky was even.
     """
     present, known = ~np.isnan(values), np.nan_to_num(values)
     levels = known.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    usable = (present.mean(axis=0) >= _LEAST_PRESENCE) & (levels > 0)
+    producing = present.any(axis=1).sum()
+    usable = present.sum(axis=0) >= max(_LEAST_PRESENCE * producing, 1)
     levels = np.where(usable, levels, 0)
-    lit = 2 * (known[:, usable] > 0).sum(axis=1) > usable.sum()
+    # A frame of one unit looks even, whatever the sky.
+    counts = present[:, usable].sum(axis=1)
+    lit = (counts > 0) & (2 * counts >= np.percentile(counts, 90))
     if not lit.any():
-        return np.zeros_like(levels)
-    values = np.maximum(values[lit][:, usable], 0)
+        return levels
+    values = values[lit][:, usable]
     for _ in range(2):
         ratios = values / levels[usable]
         ratios /= np.nanmean(ratios, axis=1, keepdims=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.domain.time import DAY, HOUR
-from app.nowcast.baselines import Autoregression, CloudSpeedPersistence
+from app.nowcast.baselines import Autoregression, cloud_speed_persistence
 from app.nowcast.field import Field, Shape
 from app.nowcast.fit import Fit, Models, fit_scene
 from app.nowcast.frames import Frames
@@ -75,6 +75,16 @@ def test_faulty_units_are_named_and_spoil_nothing(scene, nowcaster):
     assert (np.abs(difference) < whole.spread).all()
 
 
+def test_a_loggers_error_code_counts_as_a_missing_value(scene):
+    laws = []
+    for value in (np.nan, 65535):
+        values = scene.frames.values.copy()
+        values[[200, -1], [3, 9]] = value
+        frames = Frames(scene.frames.times, values)
+        laws.append(fitted(scene.site, frames).predict(frames, SECONDS))
+    np.testing.assert_array_equal(laws[0].quantiles(BAND), laws[1].quantiles(BAND))
+
+
 def test_a_unit_that_comes_back_follows_the_plant_until_the_next_fit(scene):
     values = scene.frames.values.copy()
     values[:-3, 8] = 0
@@ -91,7 +101,7 @@ def test_constant_frames_give_persistence(scene, value):
     law = fitted(scene.site, frames).predict(frames, SECONDS)
     np.testing.assert_allclose(law.mean, 36 * value, rtol=1e-6)
     assert np.isfinite(law.unit_quantiles(BAND)).all()
-    assert codes(law) == ["even_sky" if value > 0 else "warming_up"]
+    assert codes(law) == (["even_sky"] if value > 0 else ["dead_units", "warming_up"])
 
 
 def test_the_first_cloud_after_a_clear_spell_widens_the_bands_at_once(scene):
@@ -157,5 +167,6 @@ def test_the_autoregression_has_the_moments_of_a_known_process():
 
 def test_cloud_speed_persistence_shifts_the_frame_downwind(nowcaster):
     fit = replace(nowcaster.fit, levels=np.ones(4), motion=np.array([10.0, 0]))
-    model = CloudSpeedPersistence(grid(4, 1, 100), fit, np.array([10, 20]))
-    np.testing.assert_allclose(model.change(np.array([1.0, 2, 4, 8])), [8 - 15, 5 - 15])
+    values, seconds = np.array([1.0, 2, 4, 8]), np.array([10, 20])
+    change = cloud_speed_persistence(grid(4, 1, 100), fit, values, seconds)
+    np.testing.assert_allclose(change, [8 - 15, 5 - 15])
