@@ -30,7 +30,7 @@ _BLOCK_LAGS = np.array([0, 1, 2, 4])
 _EVALUATIONS = 30
 _NUDGE = 1e-5
 _SPEED_UNIT_MPS = 5.0
-_KEPT_LEADS = 8
+_KEPT_LEADS = 24  # all up to two minutes
 
 
 @dataclass(frozen=True)
@@ -129,28 +129,34 @@ def fit_shape(
     return Shape(*best.x.tolist())
 
 
+def _covariance(positions: Floats, shape: Shape, seconds: Ints) -> Floats:
+    """Of the units with themselves each of `seconds` earlier, side by side."""
+    east, north = (np.subtract.outer(axis, axis) for axis in positions.T)
+    blocks = []
+    for each in seconds.tolist():
+        blocks.append(shape.covariance(east, north, each))
+        blocks[-1][np.diag_indices(len(positions))] += shape.own_covariance(each)
+    return np.hstack(blocks)
+
+
 class Field:
     """The field's mean at each unit, given the recent frames: kriging in space and time."""
 
     def __init__(self, positions: Floats, step: int, shape: Shape) -> None:
-        self._shape, self._step = shape, step
-        self._east, self._north = (np.subtract.outer(axis, axis) for axis in positions.T)
         affordable = min(_CONDITIONS // len(positions), np.sum(_LAGS * step <= MEMORY_SECONDS))
-        self._lags = _LAGS[: max(affordable, 2)]
-        self._precision = np.linalg.inv(np.vstack([self._covariance(-lag) for lag in self._lags]))
-        self._kept_covariance = lru_cache(_KEPT_LEADS)(self._covariance)
+        self._lags = lags = _LAGS[: max(affordable, 2)]
+        rows = [_covariance(positions, shape, step * (lags - lag)) for lag in lags]
+        self._precision = np.linalg.inv(np.vstack(rows))
 
-    def _covariance(self, lead: int) -> Floats:
-        """Of the units `lead` steps ahead with the conditions."""
-        blocks = []
-        for seconds in (self._step * (lead + self._lags)).tolist():
-            blocks.append(self._shape.covariance(self._east, self._north, seconds))
-            blocks[-1][np.diag_indices(len(self._east))] += self._shape.own_covariance(seconds)
-        return np.hstack(blocks)
+        @lru_cache(_KEPT_LEADS)
+        def ahead(lead: int) -> Floats:
+            return _covariance(positions, shape, step * (lags + lead)).astype(np.float32)
+
+        self._ahead = ahead
 
     def forecast(self, values: Floats, origins: Ints, leads: Ints) -> Iterator[Floats]:
         """`[origins, units]` for each of `leads`, in steps."""
         conditions = np.hstack([values[np.maximum(origins - lag, 0)] for lag in self._lags])
-        weights = conditions @ self._precision
+        weights = (conditions @ self._precision).astype(np.float32)
         for lead in leads.tolist():
-            yield weights @ self._kept_covariance(lead).T
+            yield weights @ self._ahead(lead).T

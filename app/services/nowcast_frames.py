@@ -12,6 +12,7 @@ from app.nowcast.fit import WINDOW_SECONDS
 from app.nowcast.frames import Frames
 from app.nowcast.stencil import SAME_PLACE_M
 from app.readers.grids import read_frames, read_layout
+from app.readers.live_frames import read_live_frames
 from app.readers.options import FileOptions, TimeOptions
 from app.services.context import Context
 from app.services.limits import check_limit
@@ -69,7 +70,8 @@ def put_frames(
     """The receipt, and the time of the file's last frame."""
     with context.database.reading() as connection:
         layout = layout_of(connection, plant)
-    parsed = read_frames(body, plant.description, layout.units, options)
+    given = body, plant.description, layout.units, options
+    parsed = read_live_frames(*given) or read_frames(*given)
     units = parsed.frame.columns.tolist()
     frames = Frames(parsed.frame.index.to_numpy(), parsed.frame.to_numpy())
     _check_values(frames, units)
