@@ -31,6 +31,7 @@ class Application(FastAPI):
             description=openapi.DESCRIPTION,
             openapi_tags=openapi.TAGS,
             license_info={"name": "MIT", "identifier": "MIT"},
+            docs_url=None,  # FastAPI's own loads from other hosts; see `routes.page`.
             redoc_url=None,
             redirect_slashes=False,
             dependencies=[Depends(KnownParameters())],

@@ -93,6 +93,7 @@ def _serve(context: "Context", host: str, port: int | None) -> None:
     url = server.url_of(listener)
     replay = f"date={DAY}&as_of={format_instant(AS_OF)}&weather=observed"
     typer.echo(f"\nServing on {url}, with the routes at {url}/docs. Ctrl-C stops it.")
+    typer.echo(f"Open the plant's page: {url}/#/plants/{PLANT_ID}?key={secret}")
     typer.echo(f"The demo's key is {secret}. In another terminal, try:\n")
     for route, options, saved in [
         ("energy", "", ""),

@@ -32,5 +32,7 @@ def serve(
         if secret := ensure_admin_key(context):
             typer.echo(f"\nYour admin key is shown only this once. Keep it:\n\n    {secret}\n")
         url = server.url_of(listener)
-        logging.getLogger(__name__).info("Serving on %s; the routes are at %s/docs", url, url)
+        logging.getLogger(__name__).info(
+            "Serving on %s: the page is at /, the routes at /docs", url
+        )
         server.serve(context, listener)

@@ -1,0 +1,1 @@
+"""The operator's page: static files, which `app.api.routes.page` serves."""
