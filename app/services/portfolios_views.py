@@ -23,7 +23,7 @@ _MOST_PATHS, _FEWEST_PATHS, _PATHS_OF_ALL_PLANTS = 4_000, 500, 40_000
 # The sampler takes a step at least this often, whatever the reply's step is.
 _SAMPLER_STEP = 15 * MINUTE
 _MAX_STEPS_OF_ALL_PLANTS = 750_000_000  # 1,000 plants for 14 days fit
-# The shared factors are held throughout, for a day either side too: 256 MB at most.
+# The shared factors are held throughout, for a day either side too: 256 MB for a stream.
 _MAX_FACTOR_HOURS = 2_000_000
 
 
