@@ -111,7 +111,9 @@ async def get_portfolio_forecast(
         answer = portfolios_views.intervals(outlook, step, quantiles)
         if format == "png" or format == "svg":
             picture = portfolios_views.chart(outlook, answer, format)
-            return Response(picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format])
+            return Response(
+                picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format]
+            )
         return view_reply(answer, format)
 
     return await _answer(request, id, query, reply)
