@@ -15,6 +15,7 @@ from app.api.service import service_of
 from app.api.traffic import Lane
 from app.reports.views import View
 from app.services import skill
+from app.services.ems import Feed
 from app.services.forecast import ForecastRequest, Outlook, outlook
 from app.services.views import Answer
 
@@ -72,15 +73,27 @@ async def answer_plant(
 
 def view_reply(answer: Answer[View], format: str) -> Response:
     if format == "csv":
-        return csv_reply(answer.view.table(), provenance_headers(answer))
+        return csv_reply(answer.view.table(), provenance_headers(answer.provenance))
     return json_reply(answer.document())
 
 
-def provenance_headers(answer: Answer[View]) -> dict[str, str]:
-    """For a table or a picture, which has no room for these."""
-    provenance = answer.provenance
-    return {
+def feed_reply(feed: Feed) -> Response:
+    response = json_reply(feed.body)
+    if feed.provenance is not None:
+        response.headers.update(provenance_headers(feed.provenance))
+    return response
+
+
+def provenance_headers(provenance: dict[str, Any]) -> dict[str, str]:
+    """For a table, a picture or another service's format, which has no room for these."""
+    headers = {
         "Heliodrift-Method": provenance["method"],
         "Heliodrift-As-Of": provenance["as_of"],
         "Heliodrift-Warnings": ", ".join(notice.code for notice in provenance["warnings"]),
     }
+    links = [
+        f'<{credit.url}>; rel="via"; title="{credit.text}", '
+        f'<{credit.licence_url}>; rel="license"; title="{credit.licence}"'
+        for credit in provenance["weather_credits"]
+    ]
+    return headers | ({"Link": ", ".join(links)} if links else {})

@@ -34,6 +34,8 @@ TAGS = [
     {"name": "Data", "description": "Readings, weather and other parties' forecasts."},
     {"name": "Models and jobs", "description": "Training, and work that takes long."},
     {"name": "Forecasts", "description": "Five views of one process."},
+    {"name": "Risk", "description": "Probabilities and expectations, computed without sampling."},
+    {"name": "Energy managers", "description": "Replies in the forms that other software takes."},
     {"name": "Portfolios", "description": "Joint forecasts of a sum of plants."},
     {"name": "Nowcasts", "description": "Seconds ahead, from a large plant's own units."},
     {"name": "Accuracy", "description": "Backtests, and how live forecasts have scored."},

@@ -61,7 +61,9 @@ async def get_forecast(
         answer = views.intervals(outlook, step, quantiles)
         if format == "png" or format == "svg":
             picture = views.chart(outlook, answer, format)
-            return Response(picture, 200, provenance_headers(answer), MEDIA_TYPES[format])
+            return Response(
+                picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format]
+            )
         return view_reply(answer, format)
 
     lanes = service_of(request).lanes
