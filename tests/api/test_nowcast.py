@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from app.api.schemas import nowcast as schemas
 from app.domain.time import format_instant
+from app.nowcast.result import NowcastBacktest
+from app.reports.nowcast import render_report
 from app.services import nowcast_fits
 from app.services.cache import BoundedCache
 from benchmarks.grids import MIDNIGHT, cloudy_recording, grid
@@ -28,6 +31,7 @@ def load(client, name="park", rows=slice(None)):
 
 def nowcast(client, plant, **query):
     reply = ok(client.get(f"{plant}/nowcast", params=query))
+    assert schemas.NowcastReply(**reply).model_dump(exclude_none=True) == reply
     return {name: value for name, value in reply.items() if name != "plant"}
 
 
@@ -76,6 +80,20 @@ def test_a_restart_finds_the_fit_stored_until_its_frames_change(client, restart,
     assert ok(client.delete(f"{plant}/frames", params={"end": at(300)})) == {"deleted": 60}
     after = nowcast(client, plant)
     assert before != after == nowcast(client, load(client, "short", slice(60, None)))
+
+
+@on_sqlite
+def test_a_real_plants_files_are_taken_as_they_come(client, roof, data):
+    folder = data / "grids" / "plant1"
+    ok(client.put(f"{roof}/layout", content=(folder / "layout.csv").read_bytes()))
+    receipt = ok(client.post(f"{roof}/frames", content=(folder / "b.csv.gz").read_bytes()))
+    assert schemas.FramesReceipt(**receipt).frames == 361
+    reply = nowcast(client, roof, as_of=at(1800), units=True)
+    warnings = {warning["code"]: warning["message"] for warning in reply["warnings"]}
+    # The data's publisher lists these: 16 empty combiners, and one that is stuck.
+    assert len(reply["horizons"][0]["units"]) == 221 - 16
+    assert "CMB-25-01" in warnings["stuck_units"]
+    assert reply["cloud_motion"]["source"] == "frames"
 
 
 @on_sqlite
@@ -150,6 +168,7 @@ def test_scenarios_and_tables(client):
     plant = load(client)
     query = {"horizon": "32s", "step": "10s", "count": 5, "units": True}
     reply = ok(client.get(f"{plant}/nowcast/scenarios", params=query))
+    assert schemas.NowcastScenariosReply(**reply).model_dump() == reply
     assert reply["times"] == [at(1010), at(1020), at(1030), at(1032)]
     first = reply["scenarios"][0]
     assert np.sum(list(first["units_kw"].values()), axis=0) == pytest.approx(first["power_kw"])
@@ -185,4 +204,6 @@ def test_a_backtest_scores_what_the_route_would_have_said(client, roof):
     assert skills[:, -1].mean() > skills[:, 0].mean()  # the downwind edge sees clouds coming
     report = client.get(f"{plant}/nowcast/backtests/{job['id']}/report")
     assert report.text.count("<circle") == 20
+    job["result"]["units"][0]["unit"] = "<script>"
+    assert "&lt;script&gt;" in render_report(NowcastBacktest(**job["result"]))
     refusal(client.get(f"{roof}/nowcast/backtests/{job['id']}/report"), 404)
