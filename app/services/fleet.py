@@ -10,11 +10,12 @@ from sqlalchemy import Connection
 from app.domain.errors import Notice
 from app.domain.plant import Plant
 from app.domain.time import DAY, HOUR
-from app.scoring.pairs import LEVELS, Pairs
+from app.scoring.quantiles import inside
 from app.scoring.truth import Meter, daylight
 from app.services.cache import BoundedCache
 from app.services.context import Context
 from app.services.fetch import STALE_AFTER
+from app.solar.sun import solar_day
 from app.store import plants, readings, status
 from app.store.plants import StoredPlant
 from app.store.status import Vitals
@@ -135,25 +136,26 @@ def _hourly_coverage(
 
 def _coverage(connection: Connection, plant: StoredPlant, now: int) -> Coverage:
     """Of the first 24 hours of one forecast a day."""
-    since = now - RECENT_DAYS * DAY
+    since = (now // DAY - RECENT_DAYS) * DAY
     if not (issues := status.daily_forecasts(connection, plant, since)):
         return Coverage()
-    if any(issue["edges"][0] % HOUR for issue in issues):
+    starts = np.concatenate([issue["edges"][:24] for issue in issues])
+    ends = np.concatenate([issue["edges"][1:25] for issue in issues])
+    quantiles_kw = np.concatenate([issue["quantiles_kw"][:24] for issue in issues])
+    if (starts % HOUR).any():
         # The stored summaries are of UTC hours, which are not this zone's.
-        measured = readings.read(connection, plant, since, now)
+        rows = readings.read(connection, plant, since, now)
     else:
         hours = readings.read_hours(connection, plant, since, now)
-        measured = hours.drop(columns="start").rename(columns=_AS_READINGS)
-    about = plant.description, Meter.of(measured), since
-    pairs = Pairs.join(
-        [
-            Pairs.of_power(*about, issue["edges"][:25], LEVELS, issue["quantiles_kw"][:24])
-            for issue in issues
-        ]
-    ).scored()
-    if not len(pairs):
+        rows = hours.drop(columns="start").rename(columns=_AS_READINGS)
+    measured_kw = Meter.of(rows).mean_kw(starts, ends)
+    is_scored = daylight(plant.description, starts, ends) & ~np.isnan(measured_kw)
+    if not is_scored.any():
         return Coverage()
-    return Coverage(float(pairs.in_band().mean()), len(np.unique(pairs.day)))
+    # The outermost levels that are kept are 5% and 95%.
+    is_held = inside(measured_kw, quantiles_kw[:, 0], quantiles_kw[:, -1])[is_scored]
+    days = np.unique(solar_day(plant.description, starts[is_scored]))
+    return Coverage(float(is_held.mean()), len(days))
 
 
 def _age(seconds: int) -> str:

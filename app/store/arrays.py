@@ -1,6 +1,6 @@
 """Named arrays as bytes, in numpy's `.npz` format. Nothing is ever pickled."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from io import BytesIO
 from zipfile import ZipFile, ZipInfo
 
@@ -17,6 +17,6 @@ def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
     return buffer.getvalue()
 
 
-def unpack_arrays(packed: bytes) -> dict[str, np.ndarray]:
+def unpack_arrays(packed: bytes, only: Collection[str] = ()) -> dict[str, np.ndarray]:
     with np.load(BytesIO(packed), allow_pickle=False) as archive:
-        return dict(archive)
+        return {name: archive[name] for name in only or archive}

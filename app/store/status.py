@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, func, select
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, bindparam, func, select
 
 from app.domain.time import DAY, HOUR
 from app.store.arrays import unpack_arrays
@@ -18,6 +18,17 @@ from app.store.schema import (
     readings,
     weather,
     weather_fetches,
+)
+
+_ISSUED = issued_forecasts.c
+_BY_AUTO = (_ISSUED.plant_key == bindparam("plant")) & (_ISSUED.method == "auto")
+_RECENT = (
+    select(_ISSUED.as_of, (_ISSUED.as_of // DAY).label("day"))
+    .where(_BY_AUTO, _ISSUED.as_of >= bindparam("since"))
+    .subquery()
+)
+_DAILY_FORECASTS = select(_ISSUED.arrays).where(
+    _BY_AUTO, _ISSUED.as_of.in_(select(func.min(_RECENT.c.as_of)).group_by(_RECENT.c.day))
 )
 
 
@@ -56,14 +67,9 @@ def vitals(connection: Connection, of: Sequence[StoredPlant]) -> dict[int, Vital
 def daily_forecasts(
     connection: Connection, plant: StoredPlant, since: int
 ) -> list[dict[str, np.ndarray]]:
-    """The arrays of each UTC day's first kept forecast by `auto`, oldest first."""
-    issued = issued_forecasts.c
-    own = issued.plant_key == plant.key, issued.method == "auto"
-    numbered = select(issued.as_of, (issued.as_of // DAY).label("day"))
-    recent = numbered.where(*own, issued.as_of >= since).subquery()
-    firsts = select(func.min(recent.c.as_of)).group_by(recent.c.day)
-    query = select(issued.arrays).where(*own, issued.as_of.in_(firsts)).order_by(issued.as_of)
-    return [unpack_arrays(packed) for packed in connection.scalars(query)]
+    """The hourly `edges` and `quantiles_kw` of each UTC day's first kept forecast by `auto`."""
+    found = connection.scalars(_DAILY_FORECASTS, {"plant": plant.key, "since": since})
+    return [unpack_arrays(packed, only=("edges", "quantiles_kw")) for packed in found]
 
 
 def _last(

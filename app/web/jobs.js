@@ -51,6 +51,9 @@ export class JobBox {
     }
     this.plant.refresh();
     const failed = job.status === "failed";
-    fill(this.element, failed ? notice("error", job.error) : this.succeeded(job.result));
+    fill(
+      this.element,
+      failed ? notice("error", this.plant.clock.retell(job.error)) : this.succeeded(job.result),
+    );
   }
 }

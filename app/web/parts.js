@@ -14,7 +14,11 @@ export function notice(tone, message, ...actions) {
   return h(`div.notice.${tone}`, { role }, h("p", prose(message)), actions);
 }
 
-export const warnings = (list) => list.map(({ message }) => notice("warning", message));
+/** A reply's warnings. With a clock, the times in them are put on it. */
+export function warnings(list, clock) {
+  const items = list.map(({ message }) => h("li", prose(clock?.retell(message) ?? message)));
+  return items.length ? h("ul.caveats", { "aria-label": "Warnings" }, items) : null;
+}
 
 export function empty(title, message, ...actions) {
   return h("div.empty", h("h3", title), h("p", prose(message)), h("div.actions", actions));

@@ -100,7 +100,7 @@ async function backtests(plant) {
   ];
 }
 
-function scorecard({ units }, result) {
+function scorecard({ clock, units }, result) {
   const { scores, skill } = result;
   const estimate = (label, { value, low, high }, format) => [
     label,
@@ -118,5 +118,5 @@ function scorecard({ units }, result) {
     h("div", h("h3", "Readings below each quantile"), reliabilityChart(result.reliability)),
     h("div", h("h3", "Readings in the 90% band, by hour"), coverageChart(result.by_hour)),
   );
-  return [headlines, warnings(result.warnings), charts];
+  return [headlines, warnings(result.warnings, clock), charts];
 }

@@ -21,7 +21,7 @@ const HEADINGS = [
   "Model",
   "#In 90% band",
 ];
-const PLANTS_PER_REQUEST = 250;
+const PLANTS_PER_REQUEST = 100;
 const ROWS_AT_A_TIME = 100;
 
 const addPlant = () => h("a.button.primary", { href: "#/new" }, "Add a plant");
@@ -40,13 +40,20 @@ export function fleetView() {
 
 /** Shows the first plants at once, and takes in the others as they arrive. */
 function fleetList(plants, batches) {
-  let [alertCode, shown] = [null, ROWS_AT_A_TIME];
+  let alertCode = null;
+  let shown = ROWS_AT_A_TIME;
   const search = h("input", {
     type: "search",
     placeholder: "Find a plant",
     "aria-label": "Find a plant",
   });
-  const [total, rows, outcome] = [h("p.muted", { role: "status" }), h("div.stack"), h("div.stack")];
+  const total = h("p.muted", { role: "status" });
+  const rows = h("div.stack");
+  const outcome = h("div.stack");
+  const more = button("Show more", () => {
+    shown += ROWS_AT_A_TIME;
+    draw();
+  });
   const tiles = [[null, "All plants"], ...Object.entries(ALERTS)].map(([code, label]) => {
     const onclick = () => {
       alertCode = code;
@@ -71,11 +78,8 @@ function fleetList(plants, batches) {
     found.sort((one, other) => other.alerts.length - one.alerts.length);
     const troubled = found.filter((plant) => plant.alerts.length).length;
     total.textContent = `${plural(found.length, "plant")}, ${count(troubled)} needing attention`;
-    const more = button("Show more", () => {
-      shown += ROWS_AT_A_TIME;
-      draw();
-    });
-    fill(rows, plantTable(found.slice(0, shown)), found.length > shown && more);
+    fill(rows, plantTable(found.slice(0, shown)));
+    more.hidden = found.length <= shown;
   }
 
   async function takeInOthers() {
@@ -108,7 +112,7 @@ function fleetList(plants, batches) {
       tiles.map((tile) => tile.element),
     ),
     outcome,
-    h("section.card.fleet", h("div.spread", search, total), rows),
+    h("section.card.fleet", h("div.spread", search, total), rows, more),
   ];
 }
 

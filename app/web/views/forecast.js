@@ -5,10 +5,10 @@ import { densityChart } from "../charts/density.js";
 import { energyBars } from "../charts/energy.js";
 import { QUANTILES, fanChart, fanTable, scenarioChart } from "../charts/power.js";
 import { sdeChart, sdeTable } from "../charts/sde.js";
-import { fill, h, prose } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { duration } from "../format.js";
 import { JobBox } from "../jobs.js";
-import { button, card, disclosure, empty, guarded, loading, notice } from "../parts.js";
+import { button, card, disclosure, empty, guarded, loading, notice, warnings } from "../parts.js";
 import { loadReadings, meansBetween } from "../readings.js";
 import { HOUR, MINUTE, addDays, instant, iso, shortDate } from "../time.js";
 import { openingPeriod, periodForm, queryOf } from "./period.js";
@@ -89,13 +89,8 @@ function view({ plant, query, forecast }, route, parameters, draw) {
       ...parameters,
     });
     const isNew = ({ code }) => !forecast.warnings.some((known) => known.code === code);
-    return [draw(reply), caveats(plant, reply.warnings.filter(isNew))];
+    return [draw(reply), warnings(reply.warnings.filter(isNew), plant.clock)];
   });
-}
-
-function caveats({ clock }, warnings) {
-  const items = warnings.map(({ message }) => h("li", prose(clock.retell(message))));
-  return items.length ? h("ul.caveats", { "aria-label": "Warnings" }, items) : null;
 }
 
 function noForecast(plant, reason) {
@@ -140,7 +135,7 @@ function powerCard(outlook, offer) {
     about,
     fanChart(outlook),
     offer,
-    caveats(plant, forecast.warnings),
+    warnings(forecast.warnings, plant.clock),
     provenance(outlook),
     disclosure(
       "The numbers",

@@ -60,7 +60,7 @@ async function modelList({ path, clock, units, href }) {
   ]);
   return [
     learnt,
-    warnings(report.warnings ?? []),
+    warnings(report.warnings ?? [], clock),
     table("Models", ["Method", "Trained", "Data until"], rows),
   ];
 }

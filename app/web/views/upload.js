@@ -162,37 +162,38 @@ function describe({ clock, units }, receipt) {
     ["Sheet", read.sheet],
     ["Time column", read.time_column],
     ["Time zone", read.timezone ?? "As the times state"],
-    ["Dates", DATE_ORDERS[read.date_order]],
-    ["A time marks", STAMPS[read.stamp]],
+    ["Date order", DATE_ORDERS[read.date_order]],
+    ["Stamp", STAMPS[read.stamp]],
     ["Columns", (receipt.columns ?? read.column).join("; ")],
     ["Sensors", read.sensor.join("; ")],
     ["Providers", receipt.providers?.join("; ")],
-    ["Values", QUANTITIES[read.quantity]],
+    ["Quantity", QUANTITIES[read.quantity]],
     ["Unit", read.unit],
     ["Decimal mark", DECIMALS[read.decimal]],
   ]);
   return [figures(headlines), settings, warnings(receipt.warnings)];
 }
 
+/** Each is labelled as the service's refusals name it. */
 function optionFields(series) {
   const choice = (label, name, choices) => select(label, name, [["", "Work it out"], ...choices]);
   const own = {
     telemetry: [
-      input("Columns", "column", { hint: "Several, split by semicolons, are summed" }),
-      input("Sensors", "sensor", { hint: "Of a table with a row for each" }),
+      input("Column", "column", { hint: "Several, split by semicolons, are summed" }),
+      input("Sensor", "sensor", { hint: "Of a table with a row for each" }),
       choice("Unit", "unit", ["W", "kW", "MW", "Wh", "kWh", "MWh"]),
-      choice("Values", "quantity", Object.entries(QUANTITIES)),
+      choice("Quantity", "quantity", Object.entries(QUANTITIES)),
     ],
-    weather: input("Columns", "column", { hint: "Such as ghi_wm2=Q [J/cm2]" }),
+    weather: input("Column", "column", { hint: "Such as ghi_wm2=Q [J/cm2]" }),
     "point-forecasts": input("Provider", "provider"),
   };
   return [
     own[series],
     input("Time column", "time_column"),
     input("Time zone", "timezone", { hint: "Such as UTC or Europe/Berlin" }),
-    choice("A time marks", "stamp", Object.entries(STAMPS)),
+    choice("Stamp", "stamp", Object.entries(STAMPS)),
     input("Step", "step", { hint: "Such as 15m" }),
-    choice("Dates", "date_order", Object.entries(DATE_ORDERS)),
+    choice("Date order", "date_order", Object.entries(DATE_ORDERS)),
     choice("Decimal mark", "decimal", Object.entries(DECIMALS)),
     input("Sheet", "sheet"),
     input("Encoding", "encoding", { hint: "Such as cp1250" }),
