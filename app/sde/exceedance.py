@@ -1,13 +1,12 @@
 """How often power is expected to be, and to go, beyond a level."""
 
-from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.sde.fokker_planck import Solver
-from app.sde.risk import Power, Side, _state_level
+from app.sde.risk import Power, Side, state_level
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,9 @@ def expected_exceedances(
     A diffusion crosses a level infinitely often, so crossings rise as the instants get closer.
     """
     scales, levels = power.scale(instants).tolist(), np.broadcast_to(level, len(instants)).tolist()
-    bounds = [_state_level(*pair, power.ceiling, side) for pair in zip(levels, scales, strict=True)]
+    bounds = [state_level(*pair, power.ceiling, side) for pair in zip(levels, scales, strict=True)]
     beyond, crossed = np.zeros((2, len(instants)))
-    for weight, diffusion in power.mixture:
-        solver = Solver(diffusion)
+    for weight, solver in power.solvers():
         # The part of the law that was not beyond the level at the last instant.
         within: Solver | None = None
         for at, (instant, bound) in enumerate(zip(instants.tolist(), bounds, strict=True)):
@@ -37,6 +35,6 @@ def expected_exceedances(
                 within.advance_to(instant)
                 crossed[at] += weight * within.absorb(bound, side == "below")
             solver.advance_to(instant)
-            within = deepcopy(solver, {id(diffusion): diffusion})
+            within = solver.fork()
             beyond[at] += weight * within.absorb(bound, side == "below")
     return Exceedances(np.cumsum(beyond), np.cumsum(crossed))

@@ -1,6 +1,8 @@
 """The law of a `SwitchingJacobi` through time, by its Fokker-Planck equation."""
 
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -77,6 +79,13 @@ class Solver:
             self._run(self._end)
             self._switch()
         self._run(max(instant, edges[0]))
+
+    def fork(self) -> Self:
+        """A solver that goes on from here by itself. The two share this slot's propagators."""
+        other = copy(self)
+        other._mass = self._mass.copy()
+        other._drifters = replace(self._drifters, mass=self._drifters.mass.copy())
+        return other
 
     def pieces(self) -> Pieces:
         nodes, cells = self._chain.nodes, self._chain.cells

@@ -48,8 +48,8 @@ class Power:
 
 @dataclass(frozen=True)
 class Ramps:
-    up: float
-    down: float
+    up: Floats
+    down: Floats
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def level_probability(power: Power, instants: Ints, level: Floats | float, side:
         for at in np.argsort(instants):
             solver.advance_to(instants[at])
             law = solver.pieces()
-            bound = _state_level(levels[at], scales[at], power.ceiling, side)
+            bound = state_level(levels[at], scales[at], power.ceiling, side)
             share = share_beyond(law.low, law.high, bound, side == "below")
             probability[at] += weight * share @ law.mass[:, 0]
     return np.clip(probability, 0, 1)
@@ -81,7 +81,7 @@ def crossing_probability(power: Power, instants: Ints, level: Floats | float, si
     get closer together.
     """
     scales, levels = power.scale(instants).tolist(), np.broadcast_to(level, len(instants)).tolist()
-    bounds = [_state_level(*pair, power.ceiling, side) for pair in zip(levels, scales, strict=True)]
+    bounds = [state_level(*pair, power.ceiling, side) for pair in zip(levels, scales, strict=True)]
     first_seen = np.zeros(len(instants))
     for weight, solver in power.solvers():
         for at, (instant, bound) in enumerate(zip(instants.tolist(), bounds, strict=True)):
@@ -90,7 +90,7 @@ def crossing_probability(power: Power, instants: Ints, level: Floats | float, si
     return np.clip(np.cumsum(first_seen), 0, 1)
 
 
-def _state_level(level: float, scale: float, ceiling: float, side: Side) -> float:
+def state_level(level: float, scale: float, ceiling: float, side: Side) -> float:
     """The state at which power passes the level; infinite if every state is on one side."""
     if level > ceiling or (level == ceiling and side == "above"):
         return np.inf
@@ -99,21 +99,22 @@ def _state_level(level: float, scale: float, ceiling: float, side: Side) -> floa
     return np.inf if level > 0 or (level == 0 and side == "above") else -np.inf
 
 
-def ramp_probability(power: Power, start: int, seconds: int, size: float) -> Ramps:
-    """That power at `start + seconds` is more than `size` above, or below, that at `start`."""
-    scale_before, scale_after = power.scale(np.array([start, start + seconds]))
-    up = down = 0.0
+def ramp_probability(power: Power, starts: Ints, seconds: int, size: float) -> Ramps:
+    """That power `seconds` after each rising start is more than `size` above, or below, it."""
+    scales_before, scales_after = power.scale(starts), power.scale(starts + seconds)
+    up, down = np.zeros((2, len(starts)))
     for weight, diffusion in power.mixture:
-        solver = Solver(diffusion)
-        solver.advance_to(start)
-        states = solver.tag(max(RAMP_BINS // len(diffusion.weights), FEWEST_RAMP_BINS))
-        before = np.minimum(states * scale_before, power.ceiling)
-        solver.advance_to(start + seconds)
-        law = solver.pieces()
-        low, high = (end[:, None] for end in power.read(law, scale_after))
-        up += weight * float(np.vdot(share_beyond(low, high, before + size, False), law.mass))
-        down += weight * float(np.vdot(share_beyond(low, high, before - size, True), law.mass))
-    return Ramps(min(up, 1.0), min(down, 1.0))
+        solver, bins = Solver(diffusion), max(RAMP_BINS // len(diffusion.weights), FEWEST_RAMP_BINS)
+        for at, start in enumerate(starts.tolist()):
+            solver.advance_to(start)
+            tagged = solver.fork()
+            before = np.minimum(tagged.tag(bins) * scales_before[at], power.ceiling)
+            tagged.advance_to(start + seconds)
+            law = tagged.pieces()
+            low, high = (end[:, None] for end in power.read(law, scales_after[at]))
+            up[at] += weight * np.vdot(share_beyond(low, high, before + size, False), law.mass)
+            down[at] += weight * np.vdot(share_beyond(low, high, before - size, True), law.mass)
+    return Ramps(np.minimum(up, 1), np.minimum(down, 1))
 
 
 def expected_imbalance(power: Power, edges: Ints, commitment: Floats | float) -> Imbalance:
@@ -123,7 +124,9 @@ def expected_imbalance(power: Power, edges: Ints, commitment: Floats | float) ->
     cancel a shortfall in the same interval.
     """
     cuts = np.union1d(edges, np.arange(edges[0], edges[-1], ENERGY_PIECE))
-    instants = (cuts[:-1, None] + np.diff(cuts)[:, None] * _GAUSS_POINTS).ravel()
+    # On a grid that floats hold exactly, equal gaps stay equal and share a propagator.
+    offsets = np.rint(np.diff(cuts)[:, None] * _GAUSS_POINTS * 1024) / 1024
+    instants = (cuts[:-1, None] + offsets).ravel()
     interval = np.searchsorted(edges, instants, "right") - 1
     promised = np.broadcast_to(commitment, len(edges) - 1)[interval]
     scales = power.scale(np.rint(instants).astype(np.int64))

@@ -116,7 +116,7 @@ def densities(outlook: Outlook, at: Sequence[int]) -> Answer[Densities]:
     first, last = int(rising[0]), int(rising[-1])
     limits.check_horizon(first, last + 1)
     if at and outlook.request.names_window:
-        _check_within(outlook.window(), first, last)
+        check_within(outlook.window(), first, last)
     forecast = outlook.forecast(first, last + 1)
     found = forecast.densities(rising)
     return Answer(
@@ -133,7 +133,7 @@ def equation(outlook: Outlook, step: int) -> Answer[Equation]:
     )
 
 
-def _check_within(window: tuple[int, int], first: int, last: int) -> None:
+def check_within(window: tuple[int, int], first: int, last: int) -> None:
     start, end = window
     if first < start or last > end:
         raise InvalidInputError(

@@ -105,18 +105,18 @@ def test_ramps_agree_with_monte_carlo(kind, first, last, size):
     power, instants, paths = monte_carlo(kind)
     change = paths[:, last] - paths[:, first]
 
-    found = risk.ramp_probability(power, instants[first], instants[last] - instants[first], size)
+    found = risk.ramp_probability(power, instants[[first]], instants[last] - instants[first], size)
 
     expected = (change > size).mean(), (change < -size).mean()
-    assert (found.up, found.down) == pytest.approx(expected, abs=ERROR)
+    assert (*found.up, *found.down) == pytest.approx(expected, abs=ERROR)
 
 
 def test_a_ramp_between_independent_uniform_states():
     uniform = Power([(1.0, SwitchingJacobi.hourly(Jacobi(0.1, 0.5, 0.1, 0.0, 1.0)))])
 
-    found = risk.ramp_probability(uniform, 0, 3600, 0.3)
+    found = risk.ramp_probability(uniform, np.array([0]), 3600, 0.3)
 
-    assert (found.up, found.down) == pytest.approx((0.7**2 / 2,) * 2, abs=5e-4)
+    assert (*found.up, *found.down) == pytest.approx((0.7**2 / 2,) * 2, abs=5e-4)
 
 
 def test_imbalance_is_the_stationary_laws_partial_expectation():
