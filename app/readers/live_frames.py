@@ -29,7 +29,8 @@ def read_live_frames(
 ) -> Parsed | None:
     """What `read_frames` would give; None if the body is not that plain."""
     is_json = body.startswith(b"[")
-    if len(body) > _MOST_BYTES or options != TimeOptions(timezone=options.timezone):
+    is_special = options.encoding or options.decimal or options.sheet or options.time_column
+    if is_special or len(body) > _MOST_BYTES:
         return None
     if not (rows := _json_rows(body) if is_json else _csv_rows(body)) or len(rows) > _MOST_ROWS:
         return None

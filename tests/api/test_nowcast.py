@@ -8,7 +8,7 @@ from app.api.schemas import nowcast as schemas
 from app.domain.time import format_instant
 from app.nowcast.result import NowcastBacktest
 from app.reports.nowcast import render_report
-from app.services import nowcast_fits
+from app.services import nowcast_fits, nowcast_frames
 from app.services.cache import BoundedCache
 from benchmarks.grids import MIDNIGHT, cloudy_recording, grid
 from tests.api.serving import ROOF, ok, refusal
@@ -94,6 +94,13 @@ def test_a_real_plants_files_are_taken_as_they_come(client, roof, data):
     assert len(reply["horizons"][0]["units"]) == 221 - 16
     assert "CMB-25-01" in warnings["stuck_units"]
     assert reply["cloud_motion"]["source"] == "frames"
+
+
+@on_sqlite
+def test_a_live_frame_takes_the_quick_reader(client, monkeypatch):
+    plant = load(client, rows=slice(20))
+    monkeypatch.delattr(nowcast_frames, "read_frames")
+    assert ok(client.post(f"{plant}/frames", content=SCENE.frames_csv([20])))["units"] == 20
 
 
 @on_sqlite
