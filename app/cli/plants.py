@@ -136,5 +136,5 @@ def _read_description(file: Path) -> dict[str, Any]:
         raise InvalidInputError(f"{file} is not valid JSON: {error}.") from None
     if not isinstance(description, dict):
         raise InvalidInputError(f"{file} must hold one JSON object, the plant's description.")
-    # `plants show --json` adds these two.
-    return {name: value for name, value in description.items() if name not in ("id", "warnings")}
+    added_by_show = ("id", "faces", "warnings")
+    return {name: value for name, value in description.items() if name not in added_by_show}

@@ -63,24 +63,36 @@ def remove(context: Context, plant_id: str) -> None:
 
 def describe(plant: StoredPlant) -> dict[str, Any]:
     description = plant.description
-    return {"id": plant.id, **description.model_dump(), "warnings": doubts(description)}
+    return {
+        "id": plant.id,
+        **description.model_dump(),
+        "faces": tuple(_compass(azimuth) for _, azimuth in _planes(description)),
+        "warnings": doubts(description),
+    }
+
+
+def _planes(plant: Plant) -> list[tuple[float | None, float]]:
+    """The tilt and azimuth of each plane whose azimuth is stated."""
+    if plant.azimuth is not None:
+        return [(plant.tilt, plant.azimuth)]
+    return [(plane.tilt, plane.azimuth) for plane in plant.arrays]
+
+
+def _compass(azimuth: float) -> str:
+    return _COMPASS[round(azimuth / 45) % len(_COMPASS)]
 
 
 def doubts(plant: Plant) -> list[Notice]:
     """Panels that face the pole are possible, but more often an azimuth counted from south."""
     if abs(plant.latitude) <= _TROPIC:
         return []
-    planes: list[tuple[float | None, float | None]]
-    planes = [(plane.tilt, plane.azimuth) for plane in plant.arrays]
     pole = 0 if plant.latitude > 0 else 180
     return [
         Notice(
             "faces_pole",
-            f"An azimuth of {azimuth:g} faces {_COMPASS[round(azimuth / 45) % 8]}, away from the "
+            f"An azimuth of {azimuth:g} faces {_compass(azimuth)}, away from the "
             "noon sun. Azimuth counts clockwise from north: east is 90 and south 180.",
         )
-        for tilt, azimuth in planes or [(plant.tilt, plant.azimuth)]
-        if azimuth is not None
-        and (tilt is None or tilt > _NEARLY_FLAT)
-        and abs((azimuth - pole + 180) % 360 - 180) <= 60
+        for tilt, azimuth in _planes(plant)
+        if (tilt is None or tilt > _NEARLY_FLAT) and abs((azimuth - pole + 180) % 360 - 180) <= 60
     ]

@@ -47,6 +47,14 @@ class TestDescriptions:
         assert "`id`" in refusal(client.put("/v1/plants/my roof", json=ROOF), 422)
         assert ok(client.get("/v1/plants"))["items"] == []
 
+    def test_each_azimuth_is_echoed_as_a_compass_direction(self, client):
+        def faces(**change):
+            return ok(client.put("/v1/plants/roof", json=ROOF | change))["faces"]
+
+        arrays = [{"capacity_kw": 4, "tilt": 20, "azimuth": azimuth} for azimuth in (90, 350)]
+        assert (faces(azimuth=225), faces(azimuth=None)) == (["south-west"], [])
+        assert faces(tilt=None, azimuth=None, arrays=arrays) == ["east", "north"]
+
     def test_panels_that_face_the_pole_get_a_warning(self, client):
         def warnings(**change):
             return ok(client.put("/v1/plants/roof", json=ROOF | change))["warnings"]

@@ -28,14 +28,19 @@ class PlantDescription(Plant):
 
     @model_validator(mode="before")
     @classmethod
-    def _drop_warnings(cls, body: Any) -> Any:
+    def _drop_remarks(cls, body: Any) -> Any:
         if isinstance(body, dict) and "id" in body:
-            return {name: value for name, value in body.items() if name != "warnings"}
+            return {
+                name: value for name, value in body.items() if name not in ("faces", "warnings")
+            }
         return body
 
 
 class PlantReply(Plant):
     id: str
+    faces: list[str] = Field(
+        description="The compass direction of `azimuth`, or of each array's, such as `south-west`."
+    )
     warnings: list[Caveat] = Field(description="What looks wrong in the description.")
 
 
