@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from app.domain.arrays import Floats
 from app.domain.plant import Plant
 from app.solar.power import inverter_limit_kw
 
@@ -27,9 +28,14 @@ def ceiling_kw(plant: Plant, hours: pd.DataFrame) -> float:
         return NAMEPLATE_HEADROOM * plant.capacity_kw
     # A lone spike is no evidence of what the plant can do.
     top = float(min(peaks[-1], 1.1 * np.quantile(peaks, 0.998, method="lower")))
-    at_top = np.count_nonzero(peaks >= (1 - _PLATEAU_WIDTH) * top)
-    if at_top >= max(_PLATEAU_HOURS, _PLATEAU_SHARE * len(peaks)):
+    if is_clipped(peaks, top):
         return top
     # A short history may not have seen the best season yet.
     unseen = plant.capacity_kw if len(peaks) < _YEAR_OF_HOURS else 0.0
     return max(_PEAK_HEADROOM * top, unseen)
+
+
+def is_clipped(peaks_kw: Floats, top_kw: float) -> bool:
+    """Whether the hours' peaks pile up at `top_kw`."""
+    at_top = np.count_nonzero(peaks_kw >= (1 - _PLATEAU_WIDTH) * top_kw)
+    return bool(at_top >= max(_PLATEAU_HOURS, _PLATEAU_SHARE * len(peaks_kw)))

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 def pack(tree: Any, prefix: str = "") -> dict[str, np.ndarray]:
-    """Leaves are arrays, numbers and tuples of text. A branch that is None is left out."""
+    """Leaves are arrays, numbers, text and tuples of text. A branch that is None is left out."""
     arrays: dict[str, np.ndarray] = {}
     for field in fields(tree):
         value = getattr(tree, field.name)
@@ -31,7 +31,7 @@ def unpack(kind: type[T], arrays: dict[str, np.ndarray], prefix: str = "") -> T:
         elif get_origin(hint) is tuple:
             values[name] = tuple(arrays[key].tolist())
         else:
-            values[name] = arrays[key].item() if hint in (int, float, bool) else arrays[key]
+            values[name] = arrays[key].item() if hint in (int, float, bool, str) else arrays[key]
     return kind(**values)
 
 

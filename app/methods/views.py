@@ -18,6 +18,8 @@ _DENSITY_SPAN = np.array([1e-4, 1 - 1e-4])
 # An interval counts as measured when readings cover this share of it.
 _MEASURED_SHARE = 0.5
 _LONGEST_READING = HOUR
+# Many loggers sleep until a clear sky would give this share of the ceiling.
+_DIM_SHARE = 0.05
 
 _OBSERVED = Notice(
     "observed_weather",
@@ -77,15 +79,26 @@ class Forecast:
         return DailyEnergy(bands.mean_kw, bands.quantiles_kw, self.complete(midnights))
 
     def complete(self, midnights: Ints) -> Bools:
-        """False for a day with hours to come for which the method lacks its inputs."""
+        """False for a day with hours that are neither measured nor forecast from their inputs."""
         blind = self.process.uninformed_hours
-        return np.asarray(np.histogram(blind[blind + HOUR > self.known.as_of], midnights)[0] == 0)
+        past = blind + HOUR <= self.known.as_of
+        lacking = np.r_[self._unmeasured(blind[past]), blind[~past]]
+        return np.asarray(np.histogram(lacking, midnights)[0] == 0)
 
     def densities(self, instants: Ints) -> list[Density]:
         return [self._density(int(instant)) for instant in instants]
 
     def sde(self, edges: Ints) -> SdeView:
         return self.process.sde(edges)
+
+    def _unmeasured(self, hours: Ints) -> Ints:
+        """Those of some past hours that have good light and lack readings."""
+        if not len(hours):
+            return hours
+        metered = self.known.hours(int(hours[0]) // HOUR * HOUR, int(hours[-1]) + HOUR)
+        enough = metered["start"][metered["covered_seconds"] >= _MEASURED_SHARE * HOUR]
+        bright = self.process.scale_kw(hours + HOUR // 2) > _DIM_SHARE * self.process.ceiling_kw
+        return np.asarray(hours[bright & ~np.isin(hours // HOUR * HOUR, enough)])
 
     def _density(self, instant: int) -> Density:
         process, at = self.process, np.array([instant])

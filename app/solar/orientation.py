@@ -25,18 +25,24 @@ class Orientation:
     loss_ratio: float  # of this plane's fit to that one's
 
 
-def fit_orientation(plant: Plant, starts: Ints, ends: Ints, mean_kw: Floats) -> Orientation:
-    """The plane whose clear-sky power best bounds the mean power of some daylight hours."""
+def fit_orientation(
+    plant: Plant, starts: Ints, ends: Ints, mean_kw: Floats, limit_kw: float = np.inf
+) -> Orientation:
+    """The plane whose clear-sky power best bounds the mean power of some daylight hours.
+
+    `limit_kw` is where the output clips. It applies after the plant's yield, and without it a
+    flat top passes for a flat roof.
+    """
     chosen = np.random.default_rng(0).permutation(len(starts))[:_MOST_HOURS]
     clear = clear_sky(plant, sample_instants(starts[chosen], ends[chosen], 2))
     measured = mean_kw[chosen]
 
     def loss(lean: Floats) -> float:
         tilt, azimuth = _angles(lean)
-        turned = plant.model_copy(update={"tilt": tilt, "azimuth": azimuth})
+        turned = plant.model_copy(update={"tilt": tilt, "azimuth": azimuth, "inverter_kw": None})
         expected = power_kw(turned, clear).mean(axis=1) + 1e-6 * plant.capacity_kw
-        gain = weighted_quantiles(measured / expected, expected, CLEAR_LEVEL)
-        return float(pinball(measured - gain * expected, CLEAR_LEVEL).mean()) + 1e-12
+        bound = np.minimum(_gain(measured, expected, limit_kw) * expected, limit_kw)
+        return float(pinball(measured - bound, CLEAR_LEVEL).mean()) + 1e-12
 
     (array,) = panel_arrays(plant)
     bearing = np.radians(array.azimuth)
@@ -50,6 +56,18 @@ def fit_orientation(plant: Plant, starts: Ints, ends: Ints, mean_kw: Floats) -> 
     ).x
     turned_degrees = float(np.degrees(np.linalg.norm(best - first)))
     return Orientation(*_angles(best), turned_degrees, loss(best) / first_loss)
+
+
+def _gain(measured: Floats, expected: Floats, limit_kw: float) -> float:
+    """From the hours that stay under the limit. Which those are depends on the gain in turn."""
+    free = np.ones(len(measured), dtype=bool)
+    while True:
+        ratio = measured[free] / expected[free]
+        gain = float(weighted_quantiles(ratio, expected[free], CLEAR_LEVEL))
+        fewer = free & (gain * expected < limit_kw)
+        if not fewer.any() or fewer.sum() == free.sum():
+            return gain
+        free = fewer
 
 
 def _angles(lean: Floats) -> tuple[float, float]:

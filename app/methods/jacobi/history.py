@@ -10,6 +10,7 @@ from app.domain.arrays import Bools, Floats, Ints
 from app.domain.known import Known
 from app.domain.time import HOUR, LATEST
 from app.methods.ceiling import ceiling_kw
+from app.methods.jacobi.curtailment import with_available_power
 from app.methods.jacobi.inputs import MARGIN
 from app.quality.assess import assess
 from app.solar.power import mean_clear_sky_kw
@@ -60,6 +61,7 @@ def load_history(known: Known, start: int) -> History:
     lit = mean_clear_sky_kw(plant, first_start, last_end) > 0
     covered = hours["covered_seconds"].to_numpy()
     whole = (covered >= _LEAST_COVERED) & (last_end - first_start <= _LONGEST_READING)
-    trusted = hours[verdict.usable & lit & whole]
+    kept = (verdict.usable | hours["curtailed"].to_numpy()) & lit & whole
+    trusted = with_available_power(plant, hours[kept], weather)
     excluded = np.count_nonzero(lit & ~verdict.usable)
     return History(trusted, weather, ceiling_kw(plant, trusted), int(excluded))

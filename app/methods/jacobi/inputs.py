@@ -30,6 +30,7 @@ MARGIN = 12 * HOUR
 # Up to this many missing hours in a row are bridged, which covers six-hourly reports.
 LONGEST_GAP = 5
 SEASON_INPUTS = ("season_sin", "season_cos")
+_LIGHT_COLUMNS = ("ghi_wm2", "dni_wm2", "dhi_wm2", "sunshine_minutes")
 
 # How strongly an input is offered to the ELMs; the rest have 1.
 _IMPORTANCE = {"physical": 6.0, "index": 3.0, "sun": 3.0, "cloud": 2.0, "extra": 2.0}
@@ -85,8 +86,7 @@ def _on_grid(
     given = columns(weather)
     row = ((given["start"] - starts[0]) // HOUR).astype(int)
     inside = (row >= 0) & (row < len(starts))
-    # Light is bridged as a share of the clear sky's, or a gap at noon would cut off the peak.
-    light = clear.ghi.mean(axis=1) + 1
+    light = clear.ghi.mean(axis=1)
     table: dict[str, Any] = {"start": starts}
     has_weather, bridged = np.zeros((2, len(starts)), dtype=bool)
     for name in ("issued_at", *WEATHER_COLUMNS, *plant.extra_inputs):
@@ -95,12 +95,28 @@ def _on_grid(
             values[row[inside]] = given[name][inside]
         if (missing := np.isnan(values)).all():
             continue
-        shape = light if name in ("ghi_wm2", "dhi_wm2") else 1.0
-        values[missing] = (_bridge(values / shape) * shape)[missing]
+        if missing.any():
+            values[missing] = _bridge_column(name, values, light)[missing]
         if name != "issued_at":
             has_weather |= np.isfinite(values)
             bridged |= missing & np.isfinite(values)
     return table, has_weather, bridged
+
+
+def _bridge_column(name: str, values: Floats, light: Floats) -> Floats:
+    if name == "wind_direction_deg":
+        # Halfway from 350° to 10° is north.
+        east, north = (_bridge(part(np.radians(values))) for part in (np.sin, np.cos))
+        return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
+    if name not in _LIGHT_COLUMNS:
+        return _bridge(values)
+    # As a share of the clear sky's, or a gap at noon would cut off the peak.
+    shape = light + 1 if name in ("ghi_wm2", "dhi_wm2") else 1.0
+    # The night's zeros say nothing of the sky. So each end of a gap counts only if it is lit.
+    lit = np.where(np.isnan(values), np.nan, light > 0)
+    weight = _bridge(lit)
+    share = _bridge(lit * values / shape) / np.where(weight > 0, weight, np.nan)
+    return np.where((weight == 0) & (light == 0), 0.0, share * shape)
 
 
 def _bridge(values: Floats) -> Floats:

@@ -10,6 +10,7 @@ from app.domain.series import columns
 from app.domain.time import HOUR, MINUTE
 from app.learning.quantiles import score_of
 from app.methods.jacobi.copula import Belief, Copula, condition
+from app.methods.jacobi.levels import HIGHEST_LEVEL
 from app.methods.jacobi.outlook import Outlook
 from app.methods.jacobi.volatility import SLOT
 from app.solar.envelope import Envelope
@@ -44,12 +45,14 @@ def read_latest(known: Known, envelope: Envelope, outlook: Outlook, copula: Copu
     # Nothing at all in good light is an outage, which says nothing of the sky, unless it snowed.
     snowy = np.interp(middles, outlook.starts, outlook.snow) > 0
     telling = (scale > 0) & ((power > 0) | snowy) & (middles > outlook.starts[0])
+    noon_kw = envelope.plant.capacity_kw * float(np.exp(envelope.log_correction.mean()))
+    # More than any sky gives is the logger's fault.
+    telling &= power <= HIGHEST_LEVEL * noon_kw
     seen = np.flatnonzero(telling[:-1])
     if not len(seen):
         return Latest()
     scores = score_of(outlook.at(middles[seen])[0], level[seen, None])[:, 0]
     scores = np.clip(scores, -_EXTREME_SCORE, _EXTREME_SCORE)
-    noon_kw = envelope.plant.capacity_kw * float(np.exp(envelope.log_correction.mean()))
     noise = _NOISE + (_DIM_SHARE * noon_kw / scale[seen]) ** 2
     day = solar_day(envelope.plant, middles[seen])
     belief = condition(copula, middles[seen], day, scores, noise)

@@ -1,6 +1,7 @@
 """What the readings say about the plant itself: its orientation, envelope and ceiling."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from app.domain.arrays import Floats
 from app.domain.errors import Notice
 from app.domain.plant import Plant
-from app.methods.ceiling import NAMEPLATE_HEADROOM
+from app.methods.ceiling import NAMEPLATE_HEADROOM, is_clipped
 from app.methods.jacobi.history import History
 from app.solar.envelope import Envelope, fit_envelope
 from app.solar.orientation import fit_orientation
@@ -20,11 +21,14 @@ _DAYS_TO_DOUBT_ORIENTATION = 21
 # Haze and the seasons' cloud move a fit by less than this, so more is the description's fault.
 _CONTRADICTING_DEGREES = 25.0
 _CONTRADICTING_LOSS_RATIO = 0.85
+# The parts of a description that the envelope follows from.
+_BUILD = ("capacity_kw", "tilt", "azimuth", "arrays", "inverter_kw", "module", "altitude_m")
+_POSITION = ("latitude", "longitude")
 
 
 @dataclass(frozen=True)
 class Site:
-    capacity_kw: float
+    description: str  # the plant as it was described at the fit, in JSON
     learnt_orientation: Floats  # tilt and azimuth, or empty where the description holds
     log_correction: Floats
     ceiling_kw: float
@@ -33,14 +37,15 @@ class Site:
     def described(cls, plant: Plant) -> Self:
         limit = inverter_limit_kw(plant)
         ceiling = limit if np.isfinite(limit) else NAMEPLATE_HEADROOM * plant.capacity_kw
-        return cls(
-            plant.capacity_kw, np.empty(0), Envelope.geometric(plant).log_correction, ceiling
-        )
+        description = plant.model_dump_json(include={*_BUILD, *_POSITION, "timezone"})
+        return cls(description, np.empty(0), Envelope.geometric(plant).log_correction, ceiling)
 
     def envelope(self, plant: Plant) -> Envelope:
-        # A corrected nameplate must not rescale what was learnt from the meter.
-        changes = {"capacity_kw": self.capacity_kw}
-        if len(self.learnt_orientation) and not plant.arrays:
+        # The meter has made up for what was wrong in the description that the fit began from. So a
+        # corrected one must not correct it again.
+        fitted = _plant_of(self.description)
+        changes = {name: getattr(fitted, name) for name in _BUILD}
+        if len(self.learnt_orientation):
             changes["tilt"], changes["azimuth"] = self.learnt_orientation.tolist()
         return Envelope(plant.model_copy(update=changes), self.log_correction)
 
@@ -49,7 +54,18 @@ class Site:
         correction, ceiling = self.log_correction + np.log(factor), self.ceiling_kw * max(factor, 1)
         return replace(self, log_correction=correction, ceiling_kw=ceiling)
 
+    def changes(self, plant: Plant) -> list[str]:
+        """The fields that bear on the envelope and have changed since the fit."""
+        fitted = _plant_of(self.description)
+        return [key for key in (*_POSITION, *_BUILD) if getattr(fitted, key) != getattr(plant, key)]
+
     def notices(self, plant: Plant) -> list[Notice]:
+        if changes := self.changes(plant):
+            message = (
+                f"The model was trained before the plant's `{'`, `'.join(changes)}` changed. Train "
+                "again with POST /models, or wait for the nightly training."
+            )
+            return [Notice("plant_changed", message)]
         (array, *_), stated = panel_arrays(plant), None not in (plant.tilt, plant.azimuth)
         if plant.arrays or (stated and not len(self.learnt_orientation)):
             return []
@@ -70,6 +86,11 @@ class Site:
         return [Notice("orientation_contradicted", message)]
 
 
+@lru_cache(maxsize=1024)
+def _plant_of(description: str) -> Plant:
+    return Plant.model_validate_json(description)
+
+
 def fit_site(plant: Plant, history: History) -> Site:
     site = replace(
         Site.described(plant),
@@ -88,7 +109,10 @@ def _learn_orientation(plant: Plant, history: History) -> Floats:
     if plant.arrays or history.days < needed:
         return np.empty(0)
     spans = history.times("first_start"), history.times("last_end")
-    fit = fit_orientation(plant, *spans, history["mean_kw"])
+    # A stated inverter may be smaller than the real one.
+    top_kw = max(history.ceiling_kw, float(np.quantile(history["mean_kw"], 0.99)))
+    limit_kw = top_kw if is_clipped(history["max_kw"], top_kw) else np.inf
+    fit = fit_orientation(plant, *spans, history["mean_kw"], limit_kw)
     contradicts = (
         fit.turned_degrees > _CONTRADICTING_DEGREES and fit.loss_ratio < _CONTRADICTING_LOSS_RATIO
     )

@@ -48,11 +48,8 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     volatility = fit_volatility(examples, levels.inputs)
     volatility = match_ramps(volatility, copula, examples, out_of_bag, known, site.envelope(plant))
     progress(0.8)
-    if previous is None or known.as_of - previous.data_end > 2 * _WARM_UP_DAYS * DAY:
-        offsets = _warm_up(examples)
-    else:
-        earlier = unpack(PlantModel, previous.arrays)
-        offsets = catch_up.learn_from(earlier, previous.data_end, known, history).offsets
+    offsets = _carried_offsets(previous, known, history)
+    offsets = _warm_up(examples) if offsets is None else offsets
     step = int(np.median((history["covered_seconds"] / history["count"])[-200:]))
     observed = bool(_observed(examples).mean() > 0.5)
     lit = bool(examples.conditions.has_irradiance[examples.rows].mean() > 0.5)
@@ -63,11 +60,6 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
 
 def training_history(known: Known) -> tuple[Known, History]:
     """The hours to learn from, and the records as they stood when the last of them ended."""
-    if known.plant.kind != "solar":
-        raise MissingDataError(
-            "The method `jacobi` is for solar plants. For wind, post point forecasts and use "
-            "`tracking`."
-        )
     ends = known.hours()["last_end"]
     if len(ends):
         known = known.at(-(-int(ends.iloc[-1]) // HOUR) * HOUR)
@@ -100,6 +92,20 @@ def training_examples(plant: Plant, site: Site, history: History) -> tuple[Examp
 
 def _observed(examples: Examples) -> Bools:
     return np.asarray(np.isnan(examples.conditions.weather["issued_at"][examples.rows]))
+
+
+def _carried_offsets(previous: Model | None, known: Known, history: History) -> Floats | None:
+    """The previous model's, after the days since. None where its errors are not the next one's.
+
+    A training with no newer readings, or for a changed description, follows a correction. So it
+    starts afresh, which also lets a user reset the offsets.
+    """
+    if previous is None or not 0 < known.as_of - previous.data_end <= 2 * _WARM_UP_DAYS * DAY:
+        return None
+    earlier = unpack(PlantModel, previous.arrays)
+    if earlier.site.changes(known.plant):
+        return None
+    return catch_up.learn_from(earlier, previous.data_end, known, history).offsets
 
 
 def _warm_up(examples: Examples) -> Floats:

@@ -8,48 +8,26 @@ import pandas as pd
 import pytest
 
 from app.domain.errors import MissingDataError
-from app.domain.known import Known
 from app.domain.memory import MemoryRecords
 from app.domain.plant import Plant
 from app.domain.series import readings_frame
 from app.domain.time import DAY, HOUR, MINUTE, day_start
-from app.methods import catalogue
-from app.methods.base import Noise
 from app.sde.jacobi import Jacobi
 from app.sde.sampler import simulate
 from app.solar.power import clear_sky_kw
 from app.solar.sky import clear_sky
 from app.solar.sun import sun_position
+from tests.methods.jacobi.forecasting import (
+    LEVELS,
+    TODAY,
+    codes,
+    edges,
+    forecast,
+    noise,
+    train,
+    with_weather,
+)
 from tests.scoring.plants import BEGIN, ROOF, invented_records
-
-LEVELS = np.array([0.05, 0.5, 0.95])
-TODAY = BEGIN + 40 * DAY
-
-
-def train(records, until=TODAY):
-    return catalogue.train("jacobi", Known(records, until), lambda _: None, lambda _: None)
-
-
-def forecast(records, model, as_of=TODAY, start=TODAY, days=1):
-    method = "jacobi" if model else "physical"
-    known = Known(records, as_of)
-    return catalogue.forecast(method, known, lambda _: model, start, start + days * DAY)
-
-
-def edges(step, start=TODAY, days=1):
-    return np.arange(start, start + days * DAY + 1, step)
-
-
-def codes(made):
-    return {notice.code for notice in made.notices}
-
-
-def noise(count):
-    return Noise(np.random.default_rng(0), count)
-
-
-def with_weather(records, change):
-    return replace(records, all_weather=change(records.all_weather))
 
 
 @pytest.fixture(scope="module")
