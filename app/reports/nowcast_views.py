@@ -36,7 +36,7 @@ class Horizons:
         horizons = [
             {
                 "seconds": seconds,
-                "time": format_instant(self.as_of + seconds),
+                "at": format_instant(self.as_of + seconds),
                 "mean_kw": means[row],
                 "quantiles_kw": quantiles[row],
             }
@@ -56,7 +56,7 @@ class Horizons:
         rows = []
         for horizon in self.fields()["horizons"]:
             for part in (horizon, *horizon.get("units", ())):
-                row = {"seconds": horizon["seconds"], "time": horizon["time"]}
+                row = {"seconds": horizon["seconds"], "at": horizon["at"]}
                 row |= {"unit": part.get("unit")} if self.units else {}
                 row["mean_kw"] = part["mean_kw"]
                 row |= {f"q{level}_kw": kw for level, kw in part["quantiles_kw"].items()}
@@ -86,7 +86,7 @@ class Paths:
             units = {name: rounded(paths) for name, paths in self.by_unit.items()}
             for index, scenario in enumerate(scenarios):
                 scenario["units_kw"] = {name: paths[index] for name, paths in units.items()}
-        return {"times": format_instants(self.times), "scenarios": scenarios}
+        return {"at": format_instants(self.times), "scenarios": scenarios}
 
     def table(self) -> pd.DataFrame:
         count, steps = self.power.shape
@@ -96,7 +96,7 @@ class Paths:
             {
                 "scenario": np.repeat(np.arange(count), steps),
                 "probability": 1 / count,
-                "time": format_instants(self.times) * count,
+                "at": format_instants(self.times) * count,
                 **{name: rounded(paths).ravel() for name, paths in powers.items()},
             }
         )

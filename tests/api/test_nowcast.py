@@ -49,7 +49,7 @@ def test_a_layout_and_frames_are_all_that_a_nowcast_needs(client):
     totals = SCENE.frames.values.sum(axis=1)
     assert reply["power_kw"] == pytest.approx(totals[180])
     near, far = reply["horizons"]
-    assert (near["seconds"], far["seconds"], far["time"]) == (7, 20, at(920))
+    assert (near["seconds"], far["seconds"], far["at"]) == (7, 20, at(920))
     assert abs(far["mean_kw"] - totals[184]) < abs(totals[180] - totals[184])
     assert sum(unit["mean_kw"] for unit in far["units"]) == pytest.approx(far["mean_kw"])
     assert 0 < sum(near["ramp_probability"].values()) < sum(far["ramp_probability"].values())
@@ -108,6 +108,7 @@ def test_now_is_the_newest_frame_that_is_not_in_the_future(client, clock):
     plant = load(client)
     clock.now = MIDNIGHT + 903
     assert nowcast(client, plant) == nowcast(client, plant, as_of=at(900))
+    assert nowcast(client, plant) == nowcast(client, plant, as_of="")
     between = nowcast(client, plant, as_of=at(903), horizons="17s")["horizons"][0]
     assert between | {"seconds": 20} == nowcast(client, plant)["horizons"][0]
     clock.now = MIDNIGHT + 5000
@@ -176,7 +177,7 @@ def test_scenarios_and_tables(client):
     query = {"horizon": "32s", "step": "10s", "count": 5, "units": True}
     reply = ok(client.get(f"{plant}/nowcast/scenarios", params=query))
     assert schemas.NowcastScenariosReply(**reply).model_dump() == reply
-    assert reply["times"] == [at(1010), at(1020), at(1030), at(1032)]
+    assert reply["at"] == [at(1010), at(1020), at(1030), at(1032)]
     first = reply["scenarios"][0]
     assert np.sum(list(first["units_kw"].values()), axis=0) == pytest.approx(first["power_kw"])
     text = client.get(f"{plant}/nowcast/scenarios", params=query | {"format": "csv"}).text

@@ -57,7 +57,9 @@ class MomentQuery:
         context: ContextDep,
         id: PathId,
         as_of: Annotated[
-            Instant | None, Query(description="Use no later frame. Default: the newest's time.")
+            Instant | None,
+            BeforeValidator(lambda text: text or None),
+            Query(description="Use no later frame. Default: the newest's time."),
         ] = None,
         towards_east_mps: Speed = None,
         towards_north_mps: Speed = None,

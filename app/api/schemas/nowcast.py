@@ -80,7 +80,7 @@ class RampProbability(BaseModel):
 
 class NowcastHorizon(BaseModel):
     seconds: int = Field(description="After `as_of`.")
-    time: Time
+    at: Time
     mean_kw: float = Field(description="The sum of the units at that instant.")
     quantiles_kw: ByQuantile
     ramp_probability: RampProbability | None = Field(None, description="Only with `ramp_kw`.")
@@ -94,12 +94,12 @@ class NowcastReply(NowcastProvenance):
 
 class NowcastScenario(BaseModel):
     probability: float
-    power_kw: list[float] = Field(description="The sum of the units at each of `times`.")
+    power_kw: list[float] = Field(description="The sum of the units at each instant of `at`.")
     units_kw: dict[str, list[float]] | None = Field(None, description="Only with `units=true`.")
 
 
 class NowcastScenariosReply(NowcastProvenance):
-    times: list[Time]
+    at: list[Time]
     scenarios: list[NowcastScenario]
 
 
