@@ -48,6 +48,12 @@ export function loading(load) {
   return box;
 }
 
+/** Like `loading`, with a function that loads it anew. */
+export function reloadable(load) {
+  const box = h("div", loading(load));
+  return [box, () => fill(box, loading(load))];
+}
+
 /** A handler that runs `work` once at a time, and shows a failure in `outcome`. */
 export function guarded(outcome, work) {
   return async (event) => {

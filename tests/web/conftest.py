@@ -56,11 +56,18 @@ def add_fleet(context):
 
 @pytest.fixture(scope="module")
 def browser():
+    """A window whose zone is none of the plants'. Each test takes tabs, which cost far less."""
     if (path := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH")
     expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        chromium = playwright.chromium.launch(executable_path=path, args=QUIET)
+        window = chromium.new_context(timezone_id="Pacific/Auckland")
+        window.set_default_timeout(TIMEOUT_MS)
+        window.add_init_script(REPORT_VIOLATIONS)
+        window.new_page()  # It keeps the window open between tests.
+        yield window
+        chromium.close()
 
 
 @pytest.fixture(scope="module")
@@ -78,18 +85,15 @@ def site(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, site):
-    """Opens an address of the page, in a browser whose zone is none of the plants'.
+    """Opens an address of the page in a new tab.
 
     Every visit must end with no script error, no request to another origin, and no key in a URL.
     """
-    windows, requests, faults = [], [], []
+    tabs, requests, faults = [], [], []
 
-    def open_page(address, key=ADMIN_KEY, **options):
-        window = browser.new_context(timezone_id="Pacific/Auckland", **options)
-        windows.append(window)
-        window.set_default_timeout(TIMEOUT_MS)
-        window.add_init_script(REPORT_VIOLATIONS)
-        page = window.new_page()
+    def open_page(address, key=ADMIN_KEY):
+        page = browser.new_page()
+        tabs.append(page)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -98,8 +102,9 @@ def visit(browser, site):
         return page
 
     yield open_page
-    for window in windows:
-        window.close()
+    browser.set_offline(False)
+    for tab in tabs:
+        tab.close()
     assert not faults
     assert all(url.removeprefix("blob:").startswith(f"{site.url}/") for url in requests), requests
     assert not [url for url in requests if ADMIN_KEY in url]

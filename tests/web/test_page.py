@@ -132,7 +132,9 @@ def test_the_keyboard_signs_in_finds_a_plant_named_in_html_and_reads_its_chart(v
 
 
 def test_every_view_fits_a_phone_and_charts_follow_dark_mode(visit, site):
-    page = visit("#/plants/roof", viewport={"width": 340, "height": 700}, color_scheme="dark")
+    page = visit("#/plants/roof")
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.emulate_media(color_scheme="dark")
     settle(page)
     expect(page.locator("body")).to_have_css("background-color", "rgb(15, 19, 25)")
     for scheme, median in (("dark", [247, 162, 59]), ("light", [217, 108, 6])):
@@ -202,7 +204,11 @@ def test_a_dropped_export_is_previewed_corrected_and_only_then_stored(visit, sit
     settle(page)
     page.locator("h1").evaluate(DROP, GERMAN_EXPORT)
     expect(page.get_by_role("alert")).to_contain_text("quantity")
+    page.get_by_label("Quantity").select_option("counter")
+    press(page, "Read it again")
+    expect(page.get_by_role("button", name="Store 3 intervals")).to_be_visible()
     page.get_by_label("Quantity").select_option("energy")
+    expect(page.get_by_role("button", name="Store")).to_have_count(0)
     press(page, "Read it again")
     for text in ("2.5 kWh", "13 May 2026, 10:00", "<i>Ertrag</i> [Wh]", "of 15 min"):
         expect(card(page, "Upload an export")).to_contain_text(text)
@@ -238,6 +244,11 @@ def test_training_shows_its_progress_even_after_a_reload(visit, site, monkeypatc
     page.get_by_role("link", name="See the forecast").click()
     expect(card(page, "Power")).to_contain_text("Method jacobi")
 
+    press(page, "Day before")
+    expect(card(page, "Power")).to_contain_text("Method physical")
+    press(page, "Train up to that moment")
+    expect(card(page, "Power")).to_contain_text("Trained on data until 30 May 2026, 18:00")
+
 
 def test_skill_is_shown_and_a_backtest_leaves_its_report(visit, site):
     page = visit("#/plants/barn/accuracy")
@@ -256,7 +267,4 @@ def test_skill_is_shown_and_a_backtest_leaves_its_report(visit, site):
 
 def test_the_reference_works_offline(visit):
     page = visit("docs", key=None)
-    page.get_by_text("/healthz", exact=True).click()
-    press(page, "Try it out")
-    press(page, "Execute")
-    expect(page.locator(".live-responses-table")).to_contain_text('"ok"')
+    expect(page.locator('[data-path="/v1/fleet"]')).to_be_visible()

@@ -34,7 +34,7 @@ export function energyBars(outlook, days) {
       h(
         "small",
         h("span", `90%: ${units.number(lowest)} to ${units.energy(top)}`),
-        !complete && h("span.badge.warning", "Data cover only part of it"),
+        !complete && h("span.badge.warning", "Incomplete inputs"),
         seen &&
           h(
             "span",

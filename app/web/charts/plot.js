@@ -5,7 +5,7 @@ import { DAY, HOUR, addDays, shortDate } from "../time.js";
 import uPlot from "../vendor/uplot-1.6.32/uPlot.esm.js";
 
 const darkMode = matchMedia("(prefers-color-scheme: dark)");
-const TICK_PIXELS = 64;
+const TICK_PIXELS = 74;
 const KEY_STEPS = {
   ArrowLeft: -1,
   ArrowRight: 1,

@@ -2,7 +2,7 @@
 
 import { download, get } from "../api.js";
 import { coverageChart, reliabilityChart } from "../charts/scores.js";
-import { fill, h } from "../dom.js";
+import { h } from "../dom.js";
 import { count, percent, plural } from "../format.js";
 import { METHODS, WEATHER_KINDS, input, select, submit, valuesOf } from "../forms.js";
 import { JobBox } from "../jobs.js";
@@ -14,6 +14,7 @@ import {
   guarded,
   loading,
   notice,
+  reloadable,
   table,
   warnings,
 } from "../parts.js";
@@ -40,14 +41,9 @@ async function recentSkill(plant) {
 }
 
 function backtestCard(plant) {
-  const results = h("div");
-  const list = () =>
-    fill(
-      results,
-      loading(() => backtests(plant)),
-    );
+  const [results, reload] = reloadable(() => backtests(plant));
   const job = new JobBox(plant, "backtest", () => {
-    list();
+    reload();
     return notice("good", "The backtest is done.");
   });
   const onsubmit = guarded(job.element, ({ target }) => {
@@ -63,7 +59,6 @@ function backtestCard(plant) {
     select("Weather", "weather", WEATHER_KINDS, { value: usualWeather(plant.status) }),
     submit("Run a backtest"),
   );
-  list();
   job.resume();
   const about =
     "Replays the past: each evening, a forecast of the next day from what was known then.";

@@ -1,7 +1,7 @@
 // A plant's data: uploads, the weather service, and what is wrong with the readings.
 
 import { get } from "../api.js";
-import { fill, h, prose } from "../dom.js";
+import { h, prose } from "../dom.js";
 import { count, percent } from "../format.js";
 import { JobBox } from "../jobs.js";
 import {
@@ -11,8 +11,8 @@ import {
   facts,
   figures,
   guarded,
-  loading,
   notice,
+  reloadable,
   table,
   warnings,
 } from "../parts.js";
@@ -20,17 +20,11 @@ import { instant } from "../time.js";
 import { uploadCard } from "./upload.js";
 
 export function dataTab(plant) {
-  const quality = h("div");
-  const judge = () =>
-    fill(
-      quality,
-      loading(() => qualityReport(plant)),
-    );
-  judge();
+  const [quality, reload] = reloadable(() => qualityReport(plant));
   return [
     warnings(plant.description.warnings),
     uploadCard(plant, () => {
-      judge();
+      reload();
       plant.refresh();
     }),
     plant.description.weather_provider && weatherCard(plant),
@@ -64,17 +58,11 @@ async function qualityReport({ path, clock }) {
 }
 
 function weatherCard(plant) {
-  const state = h("div");
-  const draw = () =>
-    fill(
-      state,
-      loading(() => weatherStatus(plant)),
-    );
+  const [state, reload] = reloadable(() => weatherStatus(plant));
   const job = new JobBox(plant, "fetch_weather", () => {
-    draw();
+    reload();
     return notice("good", "The weather is up to date.");
   });
-  draw();
   job.resume();
   const fetchNow = button(
     "Fetch now",

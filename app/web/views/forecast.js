@@ -37,13 +37,21 @@ export function forecastTab(plant, options) {
 }
 
 async function forecastViews(plant, period, redraw) {
-  const outlook = await loadOutlook(plant, period).catch((error) => {
+  const query = queryOf(plant, period);
+  const offer = (reason) => trainingOffer(plant, query, reason, redraw);
+  let outlook;
+  try {
+    outlook = await loadOutlook(plant, period, query);
+  } catch (error) {
     if (error.status !== 409) throw error;
-    return { refusal: error.message };
-  });
-  if (outlook.refusal) return noForecast(plant, outlook.refusal);
+    return [
+      noForecast(plant, error.message),
+      offer("A replay can use only a model that was trained up to its moment."),
+    ];
+  }
+  const untrained = "No model had been trained by then, so this replay rests on physics alone.";
   return [
-    powerCard(outlook, trainingOffer(outlook, redraw)),
+    powerCard(outlook, !outlook.forecast.model && offer(untrained)),
     h(
       "div.columns",
       energyCard(outlook),
@@ -55,8 +63,7 @@ async function forecastViews(plant, period, redraw) {
 }
 
 /** The forecast and the readings on its intervals, with all that the charts need beside them. */
-async function loadOutlook(plant, period) {
-  const query = queryOf(plant, period);
+async function loadOutlook(plant, period, query) {
   const readings = await loadReadings(plant, query);
   // Hourly readings are smoother than a band for quarter-hours expects.
   const step = readings.some((reading) => reading.step_seconds > FINE_STEP) ? HOUR : FINE_STEP;
@@ -104,21 +111,11 @@ function noForecast(plant, reason) {
 }
 
 /** A replay may not use a model that has seen its days, so it needs one of its own. */
-function trainingOffer({ plant, query, forecast }, redraw) {
-  if (forecast.model || !query.as_of || !plant.status.last_reading_end) return null;
+function trainingOffer(plant, { as_of: until, method }, reason, redraw) {
+  if (!until || method === "physical" || !plant.status.last_reading_end) return null;
   const job = new JobBox(plant, "train", redraw);
-  const train = button(
-    "Train up to that moment",
-    guarded(job.element, () => job.start({ until: query.as_of })),
-  );
-  fill(
-    job.element,
-    notice(
-      "info",
-      "No model had been trained by then, so this replay rests on physics alone.",
-      train,
-    ),
-  );
+  const train = guarded(job.element, () => job.start({ until, method }));
+  fill(job.element, notice("info", reason, button("Train up to that moment", train)));
   return job.element;
 }
 

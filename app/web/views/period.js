@@ -45,14 +45,15 @@ async function dayWorthSeeing(plant) {
   const { clock, status, path } = plant;
   const ends = [status.last_reading_end, status.last_weather_end].filter(Boolean).map(instant);
   if (!ends.length || Math.max(...ends) > instant(status.as_of) - DAY) return today(plant);
-  const latest = addDays(clock.date(Math.min(...ends)), -USUAL_LENGTH);
+  const afterLastDay = clock.date(Math.min(...ends));
+  const latest = addDays(afterLastDay, -USUAL_LENGTH);
   const {
     items: [model],
   } = await get(`${path}/models`, { limit: 1 });
   if (!model) return latest;
   const learntUntil = clock.wall(instant(model.data_end));
   const unseen = addDays(learntUntil.slice(0, 10), learntUntil.slice(11) <= ISSUE_TIME ? 1 : 2);
-  return unseen < latest ? unseen : latest;
+  return unseen < afterLastDay ? unseen : latest;
 }
 
 /** The parameters that every view of the forecast takes. */

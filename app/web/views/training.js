@@ -1,24 +1,19 @@
 // Trains a model, and lists those that there are.
 
 import { get } from "../api.js";
-import { fill, h } from "../dom.js";
+import { h } from "../dom.js";
 import { count } from "../format.js";
 import { METHODS, input, select, submit, valuesOf } from "../forms.js";
 import { JobBox } from "../jobs.js";
-import { card, empty, facts, guarded, loading, notice, table, warnings } from "../parts.js";
+import { card, empty, facts, guarded, notice, reloadable, table, warnings } from "../parts.js";
 import { instant, iso } from "../time.js";
 
 const MODELS_SHOWN = 20;
 
 export function trainingTab(plant) {
-  const models = h("div");
-  const list = () =>
-    fill(
-      models,
-      loading(() => modelList(plant)),
-    );
+  const [models, reload] = reloadable(() => modelList(plant));
   const job = new JobBox(plant, "train", (model) => {
-    list();
+    reload();
     const see = h("a.button", { href: plant.href("forecast") }, "See the forecast");
     return notice("good", `A \`${model.method}\` model is trained.`, see);
   });
@@ -33,7 +28,6 @@ export function trainingTab(plant) {
     input("Learn from data before (optional)", "until", { type: "datetime-local" }),
     submit("Train"),
   );
-  list();
   job.resume();
   const about = "The last model serves until the new one is ready, or if training fails.";
   return [

@@ -56,6 +56,8 @@ class Upload {
       event.preventDefault();
       this.#read();
     },
+    // A preview that no longer matches the form must not be stored.
+    oninput: () => fill(this.#preview, notice("info", "Read the file again to see the change.")),
   });
   #corrections = disclosure("Correct how it is read", this.#options);
 
