@@ -1,4 +1,4 @@
-"""The coupled SDEs of Iversen et al., "Spatio-Temporal Forecasting by Coupled SDEs".
+"""The coupled SDEs of Iversen et al., equations 11 to 13.
 
     dU = A U dt + sigma dW,    dQ = U dt,    Y = Q + noise
 
