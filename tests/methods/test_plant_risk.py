@@ -1,6 +1,7 @@
 """Each method's risks against its own scenarios."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from app.domain.time import DAY, HOUR, local_date
 from app.methods import risk
 from app.methods.base import Noise
+from app.methods.jacobi import ladder
 from benchmarks.risk import gaps, paths_at
 from tests.methods.climatology import test_method as climate
 from tests.methods.test_cloud_states import cloudy_records, model
@@ -75,3 +77,18 @@ def test_a_gap_in_the_readings_is_as_uncertain_as_in_scenarios():
     assert deviation[0] == deviation[2] == 0 < deviation[1]
     mean = made.scenarios(edges, Noise(np.random.default_rng(0), PATHS)).mean(axis=0)
     assert 3 + found.surplus - found.shortfall == pytest.approx(mean, rel=0.03)
+
+
+def test_the_ladder_keeps_the_correlation_of_the_scores():
+    made, start = made_by("physical"), TOMORROW + 11 * HOUR
+    ((_, diffusion), *_) = made.process.diffusions(start, start + 3 * HOUR)
+    slots = made.process.slots
+    # The mean score in each rung stands for it; moods share it.
+    score = np.repeat(ladder._WITHIN.mean(axis=1), len(diffusion.weights) // len(ladder._WITHIN))
+
+    later = reduce(np.matmul, diffusion.transitions) @ score
+    found = diffusion.weights @ (score * later) / (diffusion.weights @ score**2)
+
+    assert found == pytest.approx(
+        slots.scores.link[slots.of(diffusion.edges[1:-1])].prod(), rel=0.03
+    )

@@ -20,6 +20,8 @@ _CHANCES = np.diff(ndtr(_RUNG_EDGES))
 _POINTS = 8
 # Equally likely scores within each rung, `[rungs, _POINTS]`.
 _WITHIN = ndtri(ndtr(_RUNG_EDGES[:-1, None]) + _CHANCES[:, None] * ndtr(even_scores(_POINTS)))
+# A rung forgets where in it the score was, so a step keeps only this share of its correlation.
+_KEPT = _CHANCES @ _WITHIN.mean(axis=1) ** 2
 _MOOD_MOVES = MOOD_PERSISTENCE * np.eye(len(MOOD_CHANCES)) + (1 - MOOD_PERSISTENCE) * MOOD_CHANCES
 # Over no more slots than this, matching each slot's link with the next is all but exact.
 _SHORT_WINDOW = 6
@@ -71,6 +73,6 @@ def _regimes(slots: Slots, span: Ints, within: Floats) -> Jacobi:
 
 def _rung_moves(link: Floats) -> Floats:
     """`[n, from, to]` for a normal chain with these correlations."""
-    link = np.minimum(link, 0.999)[:, None, None, None]
+    link = np.minimum(link / _KEPT, 0.999)[:, None, None, None]
     below = ndtr((_RUNG_EDGES - link * _WITHIN[..., None]) / np.sqrt(1 - link**2))
     return np.asarray(np.diff(below.mean(axis=2), axis=2))
