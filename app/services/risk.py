@@ -77,14 +77,14 @@ def crossing(outlook: Outlook, step: int, threshold: Threshold) -> Answer[Rows]:
     return Answer(outlook.provenance(forecast, edges[0], edges[-1]), view)
 
 
-def ramps(outlook: Outlook, at: Sequence[int], seconds: int, size_kw: float) -> Answer[Rows]:
+def ramps(outlook: Outlook, at: Sequence[int], seconds: int, ramp_kw: float) -> Answer[Rows]:
     """From the given instants, in their order, or else from each local hour of the window."""
     starts = _named(outlook, at) if at else _edges(outlook, HOUR, MAX_INSTANTS)[:-1]
     _check_ramps(starts, seconds)
     rising, position = np.unique(starts, return_inverse=True)
     span = int(rising[0]), int(rising[-1]) + seconds + 1
     forecast = outlook.forecast(*span)
-    found = risk.ramp_probability(forecast, rising, seconds, size_kw)
+    found = risk.ramp_probability(forecast, rising, seconds, ramp_kw)
     times = {"start": format_instants(starts), "end": format_instants(starts + seconds)}
     view = reports.ramp_rows(times, Ramps(found.up[position], found.down[position]))
     return Answer(outlook.provenance(forecast, *span), view)

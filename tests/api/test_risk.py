@@ -46,7 +46,7 @@ def test_every_answer_agrees_with_scenarios_in_a_window_that_is_partly_past(get)
     falls = (below[:, 1:] & ~below[:, :-1]).sum(axis=1).mean()
     assert found["expected_crossings"] == pytest.approx(falls, rel=0.15)
 
-    found, change = ok(get("ramps", size_kw=0.2, **NOON))["ramps"], np.diff(paths)[:, ::4]
+    found, change = ok(get("ramps", ramp_kw=0.2, **NOON))["ramps"], np.diff(paths)[:, ::4]
     assert (found[1]["start"], found[1]["end"]) == (golden.at(10), golden.at(10.25))
     assert column(found, "probability_up") == pytest.approx((change > 0.2).mean(axis=0), abs=0.04)
     assert column(found, "probability_down") == pytest.approx((change < -0.2).mean(0), abs=0.04)
@@ -85,7 +85,7 @@ def test_tables_hold_the_same_numbers_and_replies_are_cached(client, get):
     assert table["mode2_kw"].tolist() == pytest.approx(ok(reply)["modes"][1]["shape_kw"])
     held = {"If-None-Match": reply.headers["etag"]}
     assert client.get(reply.url, headers=held).status_code == 304
-    header = get("ramps", size_kw=1, at=golden.at(12), format="csv").text.splitlines()[0]
+    header = get("ramps", ramp_kw=1, at=golden.at(12), format="csv").text.splitlines()[0]
     assert header == "start,end,probability_up,probability_down"
 
 
@@ -100,8 +100,8 @@ def test_tables_hold_the_same_numbers_and_replies_are_cached(client, get):
         ("crossing", {"below_kw": 1, "end": golden.at(72)}, "limit for a risk question is 2"),
         ("crossing", {"below_kw": 1, "step": "7m"}, "divide an hour"),
         ("moments", {"step": "2m"}, "limit is 600"),
-        ("ramps", {"size_kw": 1, "duration": "2h"}, "within an hour"),
-        ("ramps", {"size_kw": 1, "duration": "1h"}, "limit is 100"),
+        ("ramps", {"ramp_kw": 1, "duration": "2h"}, "within an hour"),
+        ("ramps", {"ramp_kw": 1, "duration": "1h"}, "limit is 100"),
         ("imbalance", {"commitment_kw": "1,2", **NOON}, "there are 16 intervals"),
         ("imbalance", {"commitment_kw": "1,inf"}, "`commitment_kw`"),
         ("imbalance", {}, "`commitment_kw` is missing"),
@@ -123,7 +123,7 @@ def test_the_bare_sde_meets_the_closed_forms_of_independent_uniforms(client):
     assert column(found["instants"], "probability") == pytest.approx(ever, abs=1e-3)
     counts = found["expected_instants"], found["expected_crossings"]
     assert counts == pytest.approx((4 * 0.3, 3 * 0.7 * 0.3), abs=2e-3)
-    found = ask("ramps", size=0.3)["ramps"]
+    found = ask("ramps", ramp=0.3)["ramps"]
     assert column(found, "probability_up") == pytest.approx([0.2] + [0.7**2 / 2] * 3, abs=1e-3)
     found = ask("imbalance", step="30m", commitment=[0.2, 0.6])
     assert column(found["intervals"], "shortfall") == pytest.approx([0.01, 0.09], abs=1e-3)

@@ -113,7 +113,7 @@ async def get_ramps(
     request: Request,
     id: PathId,
     query: ForecastQuery,
-    size_kw: Annotated[
+    ramp_kw: Annotated[
         float, Query(ge=0, le=_MOST_KW, description="A ramp is a change by more than this.")
     ],
     duration: Annotated[
@@ -127,7 +127,7 @@ async def get_ramps(
 ) -> Response:
     """The probability that the power rises, and that it falls, by more than a given size."""
     return await _answer(
-        request, id, query, format, lambda seen: risk.ramps(seen, at or (), duration, size_kw)
+        request, id, query, format, lambda seen: risk.ramps(seen, at or (), duration, ramp_kw)
     )
 
 

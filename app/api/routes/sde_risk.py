@@ -26,7 +26,7 @@ def _reply(view: View, format: str) -> Response:
 
 
 @router.post("/probability", response_model=schemas.StateProbabilities, summary="SDE probability")
-def sde_probability(body: schemas.LevelQuestion, format: Format = "json") -> Response:
+def solve_sde_probability(body: schemas.LevelQuestion, format: Format = "json") -> Response:
     """The probability that `P` is below, or above, a level at the end of every step."""
     ends, threshold = body.edges(MAX_INSTANTS)[1:], body.threshold()
     found = risk.level_probability(body.power(), ends, threshold.level, threshold.side)
@@ -34,7 +34,7 @@ def sde_probability(body: schemas.LevelQuestion, format: Format = "json") -> Res
 
 
 @router.post("/crossing", response_model=schemas.StateCrossings, summary="SDE crossing")
-def sde_crossing(body: schemas.LevelQuestion, format: Format = "json") -> Response:
+def solve_sde_crossing(body: schemas.LevelQuestion, format: Format = "json") -> Response:
     """The probability that `P` is beyond a level at the end of any step, and how often."""
     ends, threshold = body.edges(MAX_INSTANTS)[1:], body.threshold()
     asked = body.power(), ends, threshold.level, threshold.side
@@ -43,15 +43,15 @@ def sde_crossing(body: schemas.LevelQuestion, format: Format = "json") -> Respon
 
 
 @router.post("/ramps", response_model=schemas.StateRamps, summary="SDE ramps")
-def sde_ramps(body: schemas.RampQuestion, format: Format = "json") -> Response:
-    """The probability that `P` rises, and that it falls, by more than `size` over each step."""
+def solve_sde_ramps(body: schemas.RampQuestion, format: Format = "json") -> Response:
+    """The probability that `P` rises, and that it falls, by more than `ramp` over each step."""
     edges = body.edges(_MAX_RAMPS)
-    found = risk.ramp_probability(body.power(), edges[:-1], body.step, body.size)
+    found = risk.ramp_probability(body.power(), edges[:-1], body.step, body.ramp)
     return _reply(reports.ramp_rows({"seconds": edges[1:].tolist()}, found), format)
 
 
 @router.post("/imbalance", response_model=schemas.StateImbalances, summary="SDE imbalance")
-def sde_imbalance(body: schemas.ImbalanceQuestion, format: Format = "json") -> Response:
+def solve_sde_imbalance(body: schemas.ImbalanceQuestion, format: Format = "json") -> Response:
     """The expected integral of `P` short of, and above, a commitment, with time in hours."""
     edges = body.edges(MAX_INSTANTS)
     promised = commitments(np.ravel(body.commitment).tolist(), len(edges) - 1, "commitment")
@@ -60,7 +60,7 @@ def sde_imbalance(body: schemas.ImbalanceQuestion, format: Format = "json") -> R
 
 
 @router.post("/moments", response_model=schemas.StateMoments, summary="SDE moments")
-def sde_moments(body: schemas.MomentsQuestion, format: Format = "json") -> Response:
+def solve_sde_moments(body: schemas.MomentsQuestion, format: Format = "json") -> Response:
     """The mean and covariance of `P` at the end of every step, and its Karhunen-Loève modes."""
     ends = body.edges(MAX_JOINT_INSTANTS)[1:]
     found = covariance.moments(body.power(), ends)

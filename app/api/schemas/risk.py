@@ -65,9 +65,9 @@ class LevelQuestion(Question):
 
 
 class RampQuestion(Question):
-    model_config = _example(size=0.2)
+    model_config = _example(ramp=0.2)
 
-    size: float = Field(ge=0, le=1e9, description="A ramp is a change by more than this in a step.")
+    ramp: float = Field(ge=0, le=1e9, description="A ramp is a change by more than this in a step.")
 
 
 class ImbalanceQuestion(Question):
