@@ -30,6 +30,7 @@ Models = Callable[[str], Model | None]
 def train(name: str, known: Known, previous: Models, progress: Progress) -> Model:
     if name == "physical":
         raise InvalidInputError("The method `physical` needs no training. Ask it for a forecast.")
+    _check_kind(name, known)
     refusals = []
     for candidate in _trainable(known) if name == "auto" else [name]:
         try:
@@ -53,6 +54,7 @@ def _trainable(known: Known) -> list[str]:
 def forecast(name: str, known: Known, load: Models, start: int, end: int) -> Forecast:
     if name == "auto":
         return _best_forecast(known, load, start, end)
+    _check_kind(name, known)
     if (made := _forecast(name, known, load, start, end)) is None:
         raise MissingDataError(_untrained(name, known))
     return made
@@ -106,6 +108,14 @@ def _untrained(name: str, known: Known) -> str:
         f"The plant has no `{name}` model whose data ended by {format_instant(known.as_of)}. Train "
         f'one with POST /models and {{"method": "{name}"}}; to replay the past, add "until".'
     )
+
+
+def _check_kind(name: str, known: Known) -> None:
+    if name in METHOD_NAMES and name not in _PREFERENCE["wind"] and known.plant.kind == "wind":
+        raise MissingDataError(
+            f"The method `{name}` is for solar plants. For wind, post readings and point "
+            "forecasts, and use `tracking`."
+        )
 
 
 def _check_name(name: str) -> None:

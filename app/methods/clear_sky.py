@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain.errors import MissingDataError, Notice
+from app.domain.errors import Notice
 from app.domain.known import Known
 from app.domain.time import DAY, HOUR
 from app.methods.base import Model, Process, Progress
@@ -17,7 +17,7 @@ from app.methods.diffusion_process import DiffusionProcess
 from app.methods.jacobi.history import load_history
 from app.methods.packing import pack, unpack
 from app.methods.tracking.cases import Cases, SteadyLaw
-from app.methods.tracking.scale import Observed, Scale, learn_scale
+from app.methods.tracking.scale import Scale, learn_scale
 from app.methods.tracking.signals import usual_signals
 from app.methods.tracking.steering import steer
 from app.methods.tracking.window import Window
@@ -39,7 +39,7 @@ class _Learnt:
 
 
 def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
-    known, scale, observed = learn_envelope(known, "clear_sky")
+    known, scale, observed = learn_scale(known, "clear_sky", load_history)
     cases = Cases.of(scale, observed, np.arange(len(observed.start)), observed.start, HALF_LIFE)
     signals = usual_signals(cases.hours)
     law = SteadyLaw.fit(cases, signals)
@@ -60,15 +60,6 @@ def predict(model: Model, known: Known, start: int, end: int) -> Process:
     return DiffusionProcess(
         diffusion, window.scale_kw, window.ceiling_kw, [_NO_WEATHER], earlier=earlier
     )
-
-
-def learn_envelope(known: Known, method: str) -> tuple[Known, Scale, Observed]:
-    if known.plant.kind != "solar":
-        raise MissingDataError(
-            f"The method `{method}` is for solar plants. For wind, post point forecasts and use "
-            "`tracking`."
-        )
-    return learn_scale(known, method, load_history)
 
 
 def describe(scale: Scale, cases: Cases, law: SteadyLaw) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from app.domain.arrays import Bools, Floats, Ints
-from app.domain.errors import InvalidInputError, MissingDataError, Notice
+from app.domain.errors import MissingDataError, Notice
 from app.domain.known import Known
 from app.domain.plant import Plant
 from app.domain.time import DAY, HOUR, MINUTE, format_duration, format_instant
@@ -43,8 +43,6 @@ FRESH, FORGOTTEN = 30 * MINUTE, 3 * HOUR
 
 def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     plant = known.plant
-    if plant.kind != "solar":
-        raise InvalidInputError("Method `paper` models solar plants only. Use `method=auto`.")
     hours = known.hours()
     if hours.empty:
         raise _too_few_days(0, 0)

@@ -16,22 +16,22 @@ _UNTRAINED = Notice(
     "This forecast rests on the plant's description and on other plants' errors, so its bands are "
     "wide. Post readings and train a model to narrow them.",
 )
+_POST = "Post a forecast with `issued_at` to /weather, or set `weather_provider`."
+_FETCH = (
+    "The first fetch may still be under way: POST /weather/fetch?wait=true fetches now, and says "
+    "what went wrong."
+)
 
 
 def predict(known: Known, start: int, end: int, levels: LevelModel | None = None) -> Process:
     """`levels` replaces the shipped prior, to score it on a plant that it has not seen."""
-    if known.plant.kind != "solar":
-        raise MissingDataError(
-            "A wind plant has no physical model. Post its readings and point forecasts, then "
-            "train the method `tracking`."
-        )
     model = PlantModel.untrained(known.plant, levels or _shipped_levels())
     process = build_process(model, known, start, end)
     if not process.outlook.has_weather:
         raise MissingDataError(
             f"No weather from {format_instant(start)} to {format_instant(end)} was known at "
-            f"{format_instant(known.as_of)}. Post a forecast with `issued_at` to /weather, or set "
-            "`weather_provider`. To replay the past on observed weather, pass `weather=observed`."
+            f"{format_instant(known.as_of)}. {_FETCH if known.plant.weather_provider else _POST} "
+            "To replay the past on observed weather, pass `weather=observed`."
         )
     process.notices = [*process.notices, _UNTRAINED]
     return process

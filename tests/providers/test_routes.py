@@ -31,6 +31,7 @@ def test_fetch_now_then_credit_and_age(database_url, clock, server):
         assert "no `weather_provider`" in refusal(client.post(f"{PLANT}/weather/fetch"), 409)
         ok(client.put(PLANT, json=ROOF | {"weather_provider": "open-meteo"}))
         assert not server.seen
+        assert "POST /weather/fetch" in refusal(client.get(f"{PLANT}/forecast"), 409)
 
         clock.now += 42
         assert ok(client.post(f"{PLANT}/weather/fetch?wait=true"))["status"] == "succeeded"

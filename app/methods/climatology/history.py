@@ -69,11 +69,6 @@ def cell_of(starts: Ints) -> tuple[Ints, Ints]:
 
 
 def load_history(known: Known) -> History:
-    if known.plant.kind != "solar":
-        raise MissingDataError(
-            "The method `climatology` is for solar plants. For wind, post point forecasts and use "
-            "`tracking`."
-        )
     weather = known.observations()
     if len(weather):
         weather = weather[weather["start"] > weather["start"].iloc[-1] - _LONGEST_SPAN]

@@ -8,19 +8,20 @@ from app.domain.errors import MissingDataError
 from app.domain.known import Known
 from app.domain.time import DAY, HOUR
 from app.methods.base import Model, Progress
-from app.methods.clear_sky import describe, learn_envelope
+from app.methods.clear_sky import describe
 from app.methods.cloud_states.chain import STATES, UNKNOWN, Skies, fit_chain, stationary
 from app.methods.cloud_states.model import CloudModel, forecast_signals, state_signals
+from app.methods.jacobi.history import load_history
 from app.methods.packing import pack
 from app.methods.tracking.cases import Cases, SteadyLaw
-from app.methods.tracking.scale import FEWEST_HOURS
+from app.methods.tracking.scale import FEWEST_HOURS, learn_scale
 
 # What a state does to the output changes less with the season than the states' shares do.
 _HALF_LIFE = 120 * DAY
 
 
 def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
-    known, scale, observed = learn_envelope(known, "cloud_states")
+    known, scale, observed = learn_scale(known, "cloud_states", load_history)
     # The forecasts of the evening before, so that the states' laws hold their errors too.
     skies = Skies.of(known.day_ahead_weather(int(observed.start[0]) - DAY, known.as_of))
     states = skies.at(observed.start + HOUR // 2)

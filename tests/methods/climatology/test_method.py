@@ -152,8 +152,6 @@ def test_it_says_what_it_lacks():
             fit(lacking)
     with pytest.raises(MissingDataError, match="too scattered"):
         fit(known_sky(MUNICH, weather.iloc[[12, -12]]))
-    with pytest.raises(MissingDataError, match="for solar plants"):
-        fit(known_sky(MUNICH.model_copy(update={"kind": "wind"}), weather))
     with pytest.raises(MissingDataError, match="Train it again"):
         forecast(model, known_sky(DUNEDIN, weather), date(2030, 1, 1))
 
