@@ -61,6 +61,13 @@ def page_of(
     return {"items": [item(each) for each in found[:limit]], "next_cursor": following}
 
 
+def page_within(items: Sequence[T], cursor: str | None, limit: int) -> dict[str, Any]:
+    """A page of a short list that was read whole."""
+    first = max(numeric_cursor(cursor) or 0, 0)
+    following = str(first + limit) if first + limit < len(items) else None
+    return {"items": items[first : first + limit], "next_cursor": following}
+
+
 def numeric_cursor(cursor: str | None) -> int | None:
     if cursor is None:
         return None

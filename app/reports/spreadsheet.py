@@ -14,6 +14,8 @@ def to_csv(table: pd.DataFrame, *, header: bool = True) -> str:
     safe = table.copy(deep=False)
     for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
         safe[name] = column.map(_as_text)
+    for name, column in table.select_dtypes("bool").items():
+        safe[name] = column.map({True: "true", False: "false"})
     safe = safe.rename(columns=_as_text)
     return str(safe.to_csv(index=False, header=header, lineterminator="\r\n"))
 

@@ -50,6 +50,12 @@ def test_a_backtest_is_kept_with_its_report_until_newer_ones_replace_it(client, 
     ok(client.put("/v1/plants/other", json=ROOF))
     refusal(client.get(path.replace("/roof/", "/other/")), 404)
 
+    ids = {result["id"], backtest(client, plant)["id"]}
+    first = ok(client.get(f"{plant}/backtests?limit=1"))
+    last = ok(client.get(f"{plant}/backtests?limit=1&cursor={first['next_cursor']}"))
+    assert sorted(item["id"] for item in first["items"] + last["items"]) == sorted(ids)
+    assert last["next_cursor"] is None
+
     monkeypatch.setattr(backtests, "KEPT_PER_PLANT", 1)
     newer = backtest(client, plant)
     assert [item["id"] for item in ok(client.get(f"{plant}/backtests"))["items"]] == [newer["id"]]

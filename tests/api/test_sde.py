@@ -1,4 +1,7 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -33,6 +36,21 @@ def test_the_density_is_the_stationary_law(client):
     below = np.r_[0, np.cumsum(found["probability"])]
     assert below[-1] == pytest.approx(1, abs=1e-9)
     assert np.abs(below - STATIONARY.cdf(found["edges"])).max() < 0.025
+
+
+def test_tables_hold_the_same_numbers_as_csv(client, monkeypatch):
+    def both(route, **more):
+        body, path = {"hours": [HOUR], "initial": 0.9} | more, f"/v1/sde/{route}"
+        text = client.post(f"{path}?format=csv", json=body).text
+        return ok(client.post(path, json=body)), pd.read_csv(io.StringIO(text))
+
+    monkeypatch.setattr(sde, "_BLOCK_VALUES", 4)
+    document, table = both("simulate", step="30m", count=5)
+    assert list(table) == ["1800", "3600"]
+    assert table.to_numpy() == pytest.approx(np.array(document["paths"]))
+    document, table = both("density")
+    assert [*table["lower"], table["upper"].iloc[-1]] == pytest.approx(document["edges"])
+    assert list(table["probability"]) == pytest.approx(document["probability"])
 
 
 def test_identification_recovers_the_parameters(client):

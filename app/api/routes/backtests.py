@@ -8,9 +8,9 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from app.api.dependencies import ContextDep
+from app.api.dependencies import ContextDep, page_within
 from app.api.jobs import JOB_ROUTE, submit_job
-from app.api.parameters import PathId, Wait
+from app.api.parameters import DEFAULT_PAGE, Cursor, Limit, PathId, Wait
 from app.api.problems import declared
 from app.api.replies import json_reply
 from app.api.schemas.common import Page, Time
@@ -65,11 +65,13 @@ async def start_backtest(
 
 
 @router.get("", response_model=Page[BacktestSummary])
-def list_backtests(context: ContextDep, id: PathId) -> Response:
-    """The backtests that are kept, the newest first. They fit on one page."""
+def list_backtests(
+    context: ContextDep, id: PathId, cursor: Cursor = None, limit: Limit = DEFAULT_PAGE
+) -> Response:
+    """The backtests that are kept, the newest first."""
     kept = backtest_jobs.list_backtests(context, id)
     items = [{name: result[name] for name in BacktestSummary.model_fields} for result in kept]
-    return json_reply({"items": items, "next_cursor": None})
+    return json_reply(page_within(items, cursor, limit))
 
 
 @router.get("/{backtest_id}", response_model=BacktestReply)

@@ -22,9 +22,13 @@ router = APIRouter(prefix="/v1/jobs", tags=["Models and jobs"])
 def list_jobs(
     context: ContextDep,
     key: KeyDep,
-    plant: Annotated[str | None, Query(pattern=ID_PATTERN)] = None,
-    kind: Annotated[str | None, Query(pattern=ID_PATTERN, examples=["train"])] = None,
-    status: Status | None = None,
+    plant: Annotated[
+        str | None, Query(pattern=ID_PATTERN, description="Only this plant's.")
+    ] = None,
+    kind: Annotated[
+        str | None, Query(pattern=ID_PATTERN, description="Only this kind.", examples=["train"])
+    ] = None,
+    status: Annotated[Status | None, Query(description="Only those with this status.")] = None,
     cursor: Cursor = None,
     limit: Limit = DEFAULT_PAGE,
 ) -> Response:

@@ -4,14 +4,17 @@ from collections.abc import AsyncIterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
 from app.api.dependencies import HEAVY, ServiceDep
-from app.api.replies import json_reply, to_json
+from app.api.parameters import Format
+from app.api.replies import ALSO_CSV, json_reply, table_reply, to_json
 from app.api.schemas import sde as schemas
 from app.domain.errors import InvalidInputError, Notice
 from app.domain.time import HOUR, format_duration
+from app.reports.spreadsheet import to_csv
 from app.sde.fokker_planck import densities
 from app.sde.identify import identify
 from app.sde.sampler import simulate
@@ -28,9 +31,14 @@ _FEWEST_VALUES, _ENOUGH_VALUES = 6, 120
 _MOST_DECAY = 3
 
 
-@router.post("/simulate", response_model=schemas.Paths, summary="Simulate SDE")
-async def simulate_sde(service: ServiceDep, body: schemas.Simulation) -> Response:
-    """Draws paths. Each step has the exact mean and variance, and stays within the bounds."""
+@router.post("/simulate", response_model=schemas.Paths, responses=ALSO_CSV, summary="Simulate SDE")
+async def simulate_sde(
+    service: ServiceDep, body: schemas.Simulation, format: Format = "json"
+) -> Response:
+    """Draws paths. Each step has the exact mean and variance, and stays within the bounds.
+
+    As CSV, a row is a path, and the header gives each step's end in seconds.
+    """
     hours, seconds = body.parameters(), len(body.hours) * HOUR
     if seconds % body.step:
         raise InvalidInputError(
@@ -46,28 +54,41 @@ async def simulate_sde(service: ServiceDep, body: schemas.Simulation) -> Respons
 
     def draw(first: int) -> bytes:
         paths = simulate(hours, body.initial, body.step, min(block, body.count - first), rng)
-        return to_json(np.ascontiguousarray(paths))[1:-1]
+        if format == "csv":
+            table = pd.DataFrame(paths, columns=body.step * np.arange(1, steps + 1))
+            return to_csv(table, header=first == 0).encode()
+        return (b"," if first else b'{"paths":[') + to_json(np.ascontiguousarray(paths))[1:-1]
 
     async def stream(opening: bytes) -> AsyncIterator[bytes]:
-        yield b'{"paths":[' + opening
+        yield opening
         for first in range(block, body.count, block):
             # The slot is given back between blocks, so a slow reader keeps nobody waiting.
-            yield b"," + await lane.run(partial(draw, first), admitted=True)
-        yield b"]}"
+            yield await lane.run(partial(draw, first), admitted=True)
+        if format == "json":
+            yield b"]}"
 
-    return StreamingResponse(
-        stream(await lane.run(partial(draw, 0))), media_type="application/json"
-    )
+    media_type = "text/csv" if format == "csv" else "application/json"
+    return StreamingResponse(stream(await lane.run(partial(draw, 0))), media_type=media_type)
 
 
 @router.post(
-    "/density", response_model=schemas.StateDensity, dependencies=[HEAVY], summary="Solve SDE"
+    "/density",
+    response_model=schemas.StateDensity,
+    responses=ALSO_CSV,
+    dependencies=[HEAVY],
+    summary="Solve SDE",
 )
-def solve_sde(body: schemas.Diffusion) -> Response:
+def solve_sde(body: schemas.Diffusion, format: Format = "json") -> Response:
     """The law of `P` at the end of the last hour, from the Fokker-Planck equation."""
     diffusion = SwitchingJacobi.hourly(body.parameters(), body.initial)
     edges, probability = densities(diffusion, diffusion.edges[-1:])
-    return json_reply({"edges": edges.tolist(), "probability": probability[0].tolist()})
+    return table_reply(
+        format,
+        lambda: {"edges": edges.tolist(), "probability": probability[0].tolist()},
+        lambda: pd.DataFrame(
+            {"lower": edges[:-1], "upper": edges[1:], "probability": probability[0]}
+        ),
+    )
 
 
 @router.post(
