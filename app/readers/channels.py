@@ -1,6 +1,7 @@
 """Picks the sensors and columns of a table that hold a plant's output."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -68,11 +69,19 @@ def _evident_column(table: Table) -> Column:
             f"No column holds numbers; beside the time there is {names_of(table.columns)}. "
             "Add a column `power_kw`, or pass `column`."
         )
-    offer = names_of(candidates if len(candidates) > 1 else numeric)
+    offer = listed(_names_to_pass(candidates if len(candidates) > 1 else numeric))
     raise InvalidInputError(
         "The file has no column `power_kw`, and does not show which one holds the plant's output. "
         f"Pass `column` as one of {offer}. Repeat it to sum several."
     )
+
+
+def _names_to_pass(columns: list[Column]) -> list[str]:
+    """Of columns that share a name, only those that another header cell tells apart."""
+    spellings = [[each.name, *(f"{each.name} {x}" for x in each.labels)] for each in columns]
+    uses = Counter(name for names in spellings for name in set(names))
+    own = (next((name for name in names if uses[name] == 1), None) for names in spellings)
+    return list(filter(None, own)) or list(uses)[:1]
 
 
 def _names_output(column: Column) -> bool:

@@ -1,6 +1,7 @@
 """Units, counters, steps, sums and re-sent rows."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -259,3 +260,13 @@ def test_the_smallest_and_the_largest_plants():
         plant = MUNICH.model_copy(update={"capacity_kw": capacity_kw})
         frame = read(every(900, f"Power ({header})", [value] * 2), plant).frame
         assert frame.power_kw[0] == pytest.approx(0.8 * capacity_kw)
+
+
+def test_every_column_that_a_refusal_offers_can_be_passed():
+    header = ",East,West,DC,DC\ntime,Pac (W),Pac (W),Pdc (W),Pdc (W)"
+    body = lines(header, NOON + 900 * np.arange(4), *([watts] * 4 for watts in (1, 2, 3, 4)))
+    with pytest.raises(InvalidInputError, match="Pass `column`") as refusal:
+        read(body)
+    offered = re.findall("'(.+?)'", str(refusal.value).split("one of")[1])
+    energy = [energy_kwh(read(body, column=[name])) for name in offered]
+    assert energy == pytest.approx([0.001, 0.002])
