@@ -78,13 +78,16 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
         "inputs": names,
         "step_seconds": int(np.median(steps[steps > 0])),
     }
-    arrays = vars(machine) | {"daytime": daytime, "ceiling_kw": np.array([ceiling])}
+    sizes = {"ceiling_kw": np.array([ceiling]), "capacity_kw": np.array([plant.capacity_kw])}
+    arrays = vars(machine) | sizes | {"daytime": daytime}
     return Model("paper", known.as_of, arrays, report)
 
 
 def predict(model: Model, known: Known, start: int, end: int) -> Process:
-    plant, names, daytime = known.plant, model.report["inputs"], model.arrays["daytime"]
-    latest = _latest_state(known, start, end)
+    # A corrected nameplate must not rescale what was learnt from the meter.
+    plant = known.plant.model_copy(update={"capacity_kw": float(model.arrays["capacity_kw"][0])})
+    names, daytime = model.report["inputs"], model.arrays["daytime"]
+    latest = _latest_state(known, plant, start, end)
     days = Days.covering(plant, start if latest is None else min(start, latest[0]), end)
     weather = known.weather(days.start, days.end)
     inputs = days.inputs(weather, names)
@@ -127,14 +130,14 @@ def _covered(present: Bools, lit: Bools) -> Bools:
     return np.asarray((present & lit).sum(axis=1) >= np.maximum(COVERED_SHARE * lit.sum(axis=1), 1))
 
 
-def _latest_state(known: Known, start: int, end: int) -> tuple[int, float] | None:
+def _latest_state(known: Known, plant: Plant, start: int, end: int) -> tuple[int, float] | None:
     """When the newest reading ended and the state that it shows, if that bears on the window."""
     readings = known.readings(known.as_of - FRESH - HOUR)
     if readings.empty or readings["curtailed"].iloc[-1]:
         return None
     began = int(readings["start"].iloc[-1])
     ended = began + int(readings["seconds"].iloc[-1])
-    scale = scale_kw(known.plant, np.array([began, (began + ended) // 2, ended]))
+    scale = scale_kw(plant, np.array([began, (began + ended) // 2, ended]))
     if not max(known.as_of - FRESH, start - FORGOTTEN) <= ended < end or not scale.all():
         return None
     return ended, max(float(readings["power_kw"].iloc[-1] / scale.mean()), 0.0)

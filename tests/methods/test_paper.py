@@ -65,6 +65,17 @@ def test_real_plants_against_their_last_months_mean(name, coarse):
     assert ("coarse_telemetry" in codes(process)) == coarse
 
 
+def test_a_corrected_nameplate_does_not_rescale_the_model():
+    records, midnight, model = trained("pvod_07")
+    doubled = records.plant.model_copy(update={"capacity_kw": 2 * records.plant.capacity_kw})
+    noon = midnight + 12 * HOUR
+    before, after = (
+        paper.predict(model, Known(r, noon), noon, noon + HOUR).bands(noon + np.r_[0, HOUR], LEVELS)
+        for r in (records, replace(records, plant=doubled))
+    )
+    assert after.mean_kw == before.mean_kw > 0
+
+
 def test_bands_scenarios_and_densities_agree():
     records, midnight, model = trained("pvod_07")
     process = paper.predict(model, Known(records, midnight), midnight, midnight + DAY)
