@@ -1,7 +1,7 @@
 """`tracking` against the bands that grid operators published, on the same intervals.
 
 Each day is forecast at 18:00 local time the day before, by a model refitted every 14 days.
-Settings are chosen on `--period development` alone.
+Settings are chosen on the periods `early` and `development` alone.
 """
 
 import time
@@ -23,7 +23,7 @@ from app.services.replay import Replay, daily_issues
 from benchmarks.accuracy.command import parse, print_header, print_row
 from benchmarks.point_forecast_sets import SETS, load_set
 
-PERIODS = {"development": (0.5, 0.75), "scored": (0.75, 1.0)}
+PERIODS = {"early": (0.2, 0.5), "development": (0.5, 0.75), "scored": (0.75, 1.0)}
 LEVELS = np.array([0.1, 0.9])
 
 

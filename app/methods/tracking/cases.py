@@ -8,11 +8,14 @@ import numpy as np
 from app.domain.arrays import Floats, Ints
 from app.domain.time import DAY
 from app.methods.tracking.marginal import Marginal, Signals, fit_marginal
+from app.methods.tracking.providers import Provider
 from app.methods.tracking.rates import Rate, Runs, fit_rate
 from app.methods.tracking.scale import Observed, Scale
 from app.methods.tracking.window import Hours
 
 _ERROR_SPAN = 120 * DAY
+# Beyond this many, a provider's oldest forecasts are left out.
+_MOST_CASES = 30_000
 # A short history has not shown all that can go wrong. The variance grows by the first of these
 # over the hours learnt from plus the second: by a third after two months.
 _UNSEEN_HOURS, _PRIOR_HOURS = 600, 400
@@ -34,6 +37,20 @@ class Cases:
         # An hour that was forecast three times is still one hour of evidence.
         shared = weight[rows] / np.bincount(rows)[rows]
         return cls(Hours.of(scale, own.start, own.scale_kw, as_of), own.level, shared)
+
+    @classmethod
+    def forecast_by(
+        cls, provider: Provider, scale: Scale, observed: Observed, half_life: int
+    ) -> Self:
+        """Of the issues for an observed hour, each day's last one."""
+        start, issued_at = provider.start, provider.issued_at
+        wanted = np.flatnonzero(np.isin(start, observed.start) & (issued_at <= start))
+        start, day = start[wanted], issued_at[wanted] // DAY
+        is_last = np.ones(len(wanted), dtype=bool)
+        is_last[:-1] = (np.diff(start) > 0) | (np.diff(day) > 0)
+        kept = wanted[is_last][-_MOST_CASES:]
+        rows = np.searchsorted(observed.start, provider.start[kept])
+        return cls.of(scale, observed, rows, issued_at[kept], half_life)
 
     def fit(self, signals: Signals, lead: Floats) -> tuple[Marginal, Runs]:
         """The hours' own law, and the runs from which the rate follows."""

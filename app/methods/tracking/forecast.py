@@ -11,6 +11,7 @@ from app.domain.known import Known
 from app.domain.time import HOUR, format_instant
 from app.methods.base import Model, Process
 from app.methods.tracking.bounds import doubts, hard_bounds
+from app.methods.tracking.calibration import REVIEWED, Past
 from app.methods.tracking.model import Tracker
 from app.methods.tracking.outlook import Outlook, outlook_of
 from app.methods.tracking.process import TrackingProcess
@@ -27,18 +28,20 @@ def predict(model: Model, known: Known, start: int, end: int) -> Process:
     window = Window.open(known, scale, start, end)
     first, last = int(window.slots[0]), int(window.slots[-1])
     recent = known.at(last)
-    past = Observed.of(plant, scale, stated_history(recent, recent.as_of - RECENT))
-    since = min(first, recent.as_of - RECENT) - REACH * HOUR
+    # The oldest hour that is reviewed has like hours of its own.
+    oldest = recent.as_of - REVIEWED - RECENT
+    past = Observed.of(plant, scale, stated_history(recent, oldest))
+    since = min(first, oldest) - REACH * HOUR
     rows = as_states(known.point_forecasts(since, last + REACH * HOUR), plant, scale, past)
     providers = by_provider(rows, scale.phase)
-    outlook = outlook_of(tracker, window.hours, providers, past)
+    outlook = outlook_of(tracker, window.hours, providers, Past(plant, scale, past, recent.as_of))
     blind = window.hours.start[window.ahead & (outlook.leader < 0)]
     notices = _notices(outlook, tracker, window, blind)
 
     rows = newest_issues(rows)
     bounds = hard_bounds(rows, window.slots)
     if bounds.stated:
-        notices += doubts(rows, past, scale.ceiling_kw)
+        notices += doubts(rows, past.where(past.start >= recent.as_of - RECENT), scale.ceiling_kw)
     lower, upper = bounds.as_states(window.slot_kw)
     course = window.course(outlook.mean, outlook.variance, outlook.rate)
     mean = course.mean + _detail(outlook, providers, rows, window.slots)

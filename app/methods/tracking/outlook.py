@@ -6,9 +6,9 @@ import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.domain.time import HOUR
+from app.methods.tracking.calibration import Calibration, Past
 from app.methods.tracking.model import Law, Tracker
 from app.methods.tracking.providers import NOBODY, Provider
-from app.methods.tracking.scale import Observed
 from app.methods.tracking.signals import forecasts_of, lead_of, signals, usual_signals
 from app.methods.tracking.window import Hours
 
@@ -33,7 +33,7 @@ class Outlook:
 
 
 def outlook_of(
-    tracker: Tracker, hours: Hours, providers: dict[str, Provider], past: Observed
+    tracker: Tracker, hours: Hours, providers: dict[str, Provider], past: Past
 ) -> Outlook:
     count, usual = len(hours.start), tracker.usual.of(hours, usual_signals(hours))
     outlook = Outlook(hours, *usual, np.full(count, -1), np.full(count, np.inf))
@@ -63,7 +63,7 @@ def _bridge(outlook: Outlook) -> None:
 
 
 def _follow(
-    outlook: Outlook, name: str, law: Law, team: list[Provider], past: Observed, usual: Floats
+    outlook: Outlook, name: str, law: Law, team: list[Provider], past: Past, usual: Floats
 ) -> None:
     """Takes this law for the hours in which it promises the least error."""
     rows = np.flatnonzero(~np.isnan(team[0].known(outlook.hours.start, outlook.hours.as_of)[0]))
@@ -71,17 +71,38 @@ def _follow(
         return
     hours = outlook.hours.where(rows)
     lead = lead_of(team[0], hours)
-    mean, variance = law.marginal.moments(signals(hours, team, law.mix, past), hours.top)
-    # Where a provider is missing from the mix, the spread grows as the mix's error does.
-    error = law.mix.variance(law.mix.weights_by_row(forecasts_of(team, hours.start, hours.as_of)))
-    variance *= error / law.mix.usual_variance
     trust = np.exp(-np.maximum(lead - law.rate.longest_lead, 0) / _FADING)
     usual_mean, usual_variance = usual[:, rows]
-    error += (1 - trust**2) * usual_variance
+    error = _mix_error(law, team, hours) + (1 - trust**2) * usual_variance
     better = error < outlook.error[rows]
+    if not better.any():
+        return
+    fitted = _fitted_moments(law, team, hours, past)
+    mean, variance = _calibration(law, team, past).apply(*fitted, hours.top)
     taken = rows[better]
     outlook.mean[taken] = (usual_mean + trust * (mean - usual_mean))[better]
     outlook.variance[taken] = (usual_variance + trust**2 * (variance - usual_variance))[better]
     outlook.rate[taken] = law.rate.of_readings(lead)[better]
     outlook.error[taken], outlook.leader[taken] = error[better], len(outlook.names)
     outlook.names.append(name)
+
+
+def _mix_error(law: Law, team: list[Provider], hours: Hours) -> Floats:
+    return law.mix.variance(law.mix.weights_by_row(forecasts_of(team, hours.start, hours.as_of)))
+
+
+def _fitted_moments(
+    law: Law, team: list[Provider], hours: Hours, past: Past
+) -> tuple[Floats, Floats]:
+    """Where a provider is missing from the mix, the spread grows as the mix's error does."""
+    mean, variance = law.marginal.moments(signals(hours, team, law.mix, past.observed), hours.top)
+    return mean, variance * _mix_error(law, team, hours) / law.mix.usual_variance
+
+
+def _calibration(law: Law, team: list[Provider], past: Past) -> Calibration:
+    """From what the law makes of the last days' forecasts, each as it was known when issued."""
+    cases = past.cases(team[0])
+    if cases is None:
+        return Calibration()
+    mean, variance = _fitted_moments(law, team, cases.hours, past)
+    return Calibration.of((cases.level - mean) / np.sqrt(variance), cases.weight)

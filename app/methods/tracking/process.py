@@ -1,22 +1,63 @@
 """The process of `tracking`: it keeps to hard bounds, and shows its own coefficients."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtri
 
 from app.domain.arrays import Floats, Ints
-from app.methods.base import Noise, SdeView
-from app.methods.diffusion_process import DiffusionProcess
+from app.domain.time import HOUR
+from app.learning.quantiles import even_scores
+from app.methods.base import Bands, Noise, SdeView
+from app.methods.diffusion_process import PIECE, DiffusionProcess
 from app.methods.sampling import average_pieces
 from app.methods.tracking.bounds import Bounds
+from app.methods.tracking.moments import sum_moments
 from app.methods.tracking.steering import Course
 from app.methods.tracking.window import LEAD_IN
+from app.sde.beta_table import draw_unit_beta
+from app.sde.jacobi import TINY
+
+# What the ceiling cuts off a mean is averaged over this many quantiles.
+_CUT_POINTS = 100
 
 
 @dataclass(eq=False, kw_only=True)
 class TrackingProcess(DiffusionProcess):
     course: Course
     bounds: Bounds
+
+    def bands(self, edges: Ints, levels: Floats) -> Bands:
+        """Up to an hour, an interval's mean is close to the Beta law with its two moments."""
+        if self.bounds.stated or np.diff(edges).max() > HOUR:
+            return super().bands(edges, levels)
+        mean, variance, top = self._moments_kw(edges)[..., None]
+        unit = mean / (top + TINY), variance / (top**2 + TINY)
+        quantiles, spread = (
+            np.maximum(top * draw_unit_beta(*unit, scores), 0)
+            for scores in (ndtri(levels), even_scores(_CUT_POINTS))
+        )
+        cut_off = np.maximum(spread - self.ceiling_kw, 0).mean(axis=1)
+        mean_kw = np.clip(mean[:, 0] - cut_off, 0, self.ceiling_kw)
+        return Bands(mean_kw, np.minimum(quantiles, self.ceiling_kw))
+
+    def _moments_kw(self, edges: Ints) -> Floats:
+        """The mean, the variance and the upper bound of each interval's mean power, `[3, n]`."""
+        first, last = int(edges[0]), int(edges[-1])
+        begins = min(max(int(self.diffusion.edges[0]), first), last)
+        quarters = np.arange(first // PIECE * PIECE, last, PIECE)
+        totals = np.zeros((3, len(edges) - 1))
+        # Paths before the last reading are independent of those after it.
+        for start, end in pairwise(sorted({first, begins, last})):
+            law = self._law_from(start)
+            marks = np.unique(np.r_[law.edges, edges, start, end, quarters])
+            cuts = marks[(marks >= law.edges[0]) & (marks <= end)]
+            interval = np.maximum(np.searchsorted(edges, cuts[:-1], "right") - 1, 0)
+            share = (cuts[:-1] >= start) * np.diff(cuts) / np.diff(edges)[interval]
+            parts = sum_moments(law, cuts, share * self._mean_scale(cuts), interval)
+            np.add.at(totals.T, interval, parts.T)
+        return totals
 
     def sample(self, edges: Ints, noise: Noise) -> Floats:
         # Errors last for hours, so the shocks that portfolios link must begin before the window.

@@ -11,7 +11,7 @@ from app.methods.tracking.providers import Mix, Provider
 from app.methods.tracking.scale import Observed
 from app.methods.tracking.window import Hours
 
-# How far back recent errors are read.
+# How far back like hours are looked for.
 RECENT = 21 * DAY
 # Neighbouring hours, whose forecasts show a front that may come early or late.
 REACH = 4
@@ -50,7 +50,6 @@ def signals(hours: Hours, providers: Sequence[Provider], mix: Mix, past: Observe
     past_forecast = providers[0].known(past.start, past.start)[0]
     parts = [
         _shape(path, hours),
-        _recent_errors(hours, forecast, past, past.level - past_forecast),
         _like_hours(hours, around[:, REACH, 0], past, past_forecast),
         ([(forecast - 0.5) * age], [age, *_disagreement(around, path)]),
     ]
@@ -88,20 +87,6 @@ def _disagreement(around: Floats, path: Floats) -> list[Floats]:
     alone = np.isnan(around[:, REACH, 1:]).all(axis=1)
     each = np.abs(around[..., 1:] - around[..., :1]).mean(axis=1)
     return [np.where(alone, np.nan, _log(apart)), *_log(each).T]
-
-
-def _recent_errors(hours: Hours, forecast: Floats, past: Observed, error: Floats) -> _Columns:
-    """The leader's bias and the size of its errors, over the days before each `as_of`."""
-    weight, error = np.where(np.isnan(error), 0, past.scale_kw), np.nan_to_num(error)
-    totals = np.cumsum(np.c_[np.zeros(3), weight * [error, np.abs(error), error * 0 + 1]], axis=1)
-    of_mean, of_spread = [], []
-    for span in (DAY, 5 * DAY, RECENT):
-        first, last = np.searchsorted(past.start + HOUR, [hours.as_of - span, hours.as_of], "right")
-        sums = totals[:, last] - totals[:, first]
-        bias, size = sums[:2] / np.where(sums[2] > 0, sums[2], np.nan)
-        of_mean += [bias, bias * forecast]
-        of_spread.append(_log(size))
-    return of_mean, of_spread
 
 
 def _like_hours(hours: Hours, forecast: Floats, past: Observed, past_forecast: Floats) -> _Columns:

@@ -17,8 +17,6 @@ from app.methods.tracking.signals import forecasts_of, lead_of, signals, usual_s
 
 _MOST_PROVIDERS = 8
 _HALF_LIFE = 365 * DAY
-# Beyond this many, a provider's oldest forecasts are left out.
-_MOST_CASES = 30_000
 
 
 class _Fitted(NamedTuple):
@@ -32,7 +30,9 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     known, scale, observed = learn_scale(known, "tracking", stated_history)
     rows = known.point_forecasts(int(observed.start[0]) - DAY, known.as_of + DAY)
     providers = by_provider(as_states(rows, known.plant, scale, observed), scale.phase)
-    cases = {name: _cases_of(provider, scale, observed) for name, provider in providers.items()}
+    cases = {
+        name: Cases.forecast_by(own, scale, observed, _HALF_LIFE) for name, own in providers.items()
+    }
     hours = {name: len(np.unique(own.hours.start)) for name, own in cases.items()}
     names = sorted((name for name in hours if hours[name] >= FEWEST_HOURS), key=lambda n: -hours[n])
     if not names:
@@ -51,18 +51,6 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     tracker = Tracker(scale, _fit_usual(scale, observed), [found.law for found in fitted])
     report = _report(tracker, observed, fitted[0].rates)
     return Model("tracking", known.as_of, tracker.arrays() | fitted[0].errors, report)
-
-
-def _cases_of(provider: Provider, scale: Scale, observed: Observed) -> Cases:
-    """Of the issues for an observed hour, each day's last one."""
-    start, issued_at = provider.start, provider.issued_at
-    wanted = np.flatnonzero(np.isin(start, observed.start) & (issued_at <= start))
-    start, day = start[wanted], issued_at[wanted] // DAY
-    is_last = np.ones(len(wanted), dtype=bool)
-    is_last[:-1] = (np.diff(start) > 0) | (np.diff(day) > 0)
-    kept = wanted[is_last][-_MOST_CASES:]
-    rows = np.searchsorted(observed.start, provider.start[kept])
-    return Cases.of(scale, observed, rows, issued_at[kept], _HALF_LIFE)
 
 
 def _fit_mix(team: dict[str, Provider], cases: Cases) -> Mix:
