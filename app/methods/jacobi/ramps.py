@@ -10,45 +10,29 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from app.domain.arrays import Floats, Ints
-from app.domain.known import Known
-from app.domain.time import HOUR, MINUTE
+from app.domain.arrays import Floats
 from app.learning.quantiles import value_at
 from app.methods.jacobi.copula import Copula, slot_scores
 from app.methods.jacobi.levels import Examples
+from app.methods.jacobi.readings import ReadingSample
 from app.methods.jacobi.volatility import SLOT, Volatility, draw_moods, resolves_ramps
 from app.sde.sampler import advance, advance_with_mean
-from app.solar.envelope import Envelope
 
 _LEVELS = np.array([0.5, 0.75, 0.9, 0.99])
-_SAMPLED_DAYS = 60
 _PATHS = 3000
 _FEWEST_RAMPS = 500
-_STEPS = MINUTE * np.array([1, 3, 5, 15])
 # Coarse readings hardly tell the shift from the scatter, so both are held gently to usual values.
 _USUAL = np.array([-0.7, 1.5])
 _RELUCTANCE = 0.04
 _SLOTS = 3  # the first only lets the path settle
 
 
-def match_ramps(
-    volatility: Volatility,
-    copula: Copula,
-    examples: Examples,
-    rows: Floats,
-    known: Known,
-    envelope: Envelope,
-) -> Volatility:
-    """`rows` are the level's quantiles for each of the examples."""
-    days = np.unique(examples.day[resolves_ramps(examples)])
-    days = days[:: max(len(days) // _SAMPLED_DAYS, 1)]
-    chosen = resolves_ramps(examples) & np.isin(examples.day, days)
-    if not chosen.any():
-        return volatility
-    examples, rows = examples.where(chosen), rows[chosen]
-    own_step = np.median(examples.history["covered_seconds"] / examples.history["count"])
-    step = int(_STEPS[min(np.searchsorted(_STEPS, own_step), len(_STEPS) - 1)])
-    real = _real_ramps(known, examples, envelope, step)
+def match_ramps(volatility: Volatility, copula: Copula, sample: ReadingSample) -> Volatility:
+    bright = resolves_ramps(sample.hours)
+    examples, rows, step = sample.hours.where(bright), sample.rows[bright], sample.step
+    # The changes of level leave out the sun's own ramp.
+    paired = (np.diff(sample.starts) == step) & bright[sample.hour[1:]] & bright[sample.hour[:-1]]
+    real = (np.abs(np.diff(sample.level)) * sample.scale_kw[1:])[paired]
     if len(real) < _FEWEST_RAMPS:
         return volatility
     # Below this a ramp is the meter's rounding, and its logarithm says nothing.
@@ -66,27 +50,6 @@ def match_ramps(
     return replace(volatility, shift=float(best.x[0]), scatter=float(best.x[1]))
 
 
-def _real_ramps(known: Known, examples: Examples, envelope: Envelope, step: int) -> Floats:
-    """Sizes of the changes between means over `step`, less the sun's own, in kW."""
-    hours, gain = examples.history.times("start"), examples.history["gain"]
-    days = np.split(hours, np.flatnonzero(np.diff(examples.day)) + 1)
-    means = [_means(known, int(day[0]), int(day[-1]) + HOUR, step) for day in days]
-    starts, power = (np.concatenate(part) for part in zip(*means, strict=True))
-    hour = np.maximum(np.searchsorted(hours, starts, "right") - 1, 0)
-    scale = envelope.at(starts + step // 2)
-    level = (
-        power * gain[hour] / np.where((starts < hours[hour] + HOUR) & (scale > 0), scale, np.nan)
-    )
-    ramps = (np.abs(np.diff(level)) * scale[1:])[np.diff(starts) == step]
-    return np.asarray(ramps[np.isfinite(ramps)])
-
-
-def _means(known: Known, start: int, end: int, step: int) -> tuple[Ints, Floats]:
-    readings = known.readings(start, end)
-    bins, of_reading = np.unique(readings["start"].to_numpy() // step, return_inverse=True)
-    return bins * step, np.bincount(of_reading, readings["power_kw"]) / np.bincount(of_reading)
-
-
 class _Simulation:
     """Short paths from many hours side by side, with the same random numbers at every call."""
 
@@ -96,7 +59,7 @@ class _Simulation:
         rng, hour = np.random.default_rng(0), np.arange(_PATHS) % len(rows)
         law = slot_scores(copula, SLOT * np.arange(_SLOTS), np.zeros(_SLOTS, dtype=int), None)
         scores = law.draw(rng.standard_normal((1, _PATHS)), rng.standard_normal((_SLOTS, _PATHS)))
-        self._levels = value_at(rows[hour], scores.T).T
+        self._levels = value_at(rows[hour], volatility.stretch * scores.T).T
         self._moods = draw_moods(_SLOTS, _PATHS, rng)
         self._effect = volatility.weather_effect(examples.conditions, examples.rows)[hour]
         self._scale_kw, self._step = examples.scale_kw[hour], step

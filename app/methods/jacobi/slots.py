@@ -65,6 +65,7 @@ class Slots:
         """
         centre = self.scores.mean
         deviation = np.hypot(self.scores.day_deviation, self.scores.own_deviation)[:, None]
+        deviation = deviation * self.volatility.stretch
         ladder = value_at(self.rows, centre[:, None] + deviation * _LADDER)
         moods = np.arange(len(MOOD_CHANCES))
         regimes = self.volatility.regimes(
@@ -75,4 +76,5 @@ class Slots:
         share = np.maximum(1 - noise / (ladder.var(axis=1) + 1e-12), _LEAST_LEVEL_SHARE)
         narrowing = np.sqrt(share)
         narrowed = value_at(self.rows, centre[:, None] + narrowing[:, None] * deviation * _LADDER)
-        return centre, narrowing, (ladder.mean(axis=1) + 1e-9) / (narrowed.mean(axis=1) + 1e-9)
+        gain = (ladder.mean(axis=1) + 1e-9) / (narrowed.mean(axis=1) + 1e-9)
+        return centre, narrowing * self.volatility.stretch, gain

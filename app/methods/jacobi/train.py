@@ -21,7 +21,9 @@ from app.methods.jacobi.levels import Examples, fit_levels
 from app.methods.jacobi.model import PlantModel
 from app.methods.jacobi.prior import shipped_prior
 from app.methods.jacobi.ramps import match_ramps
+from app.methods.jacobi.readings import sample_readings
 from app.methods.jacobi.site import Site, fit_site
+from app.methods.jacobi.stretch import match_stretch
 from app.methods.jacobi.volatility import fit_volatility
 from app.methods.packing import pack, unpack
 from app.solar.power import panel_arrays
@@ -46,7 +48,10 @@ def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
     scores = score_of(out_of_bag, examples.level[:, None])[:, 0]
     copula = fit_copula(examples.history.times("start"), examples.day, scores, examples.weight**2)
     volatility = fit_volatility(examples, levels.inputs)
-    volatility = match_ramps(volatility, copula, examples, out_of_bag, known, site.envelope(plant))
+    if sample := sample_readings(known, examples, out_of_bag, site.envelope(plant)):
+        volatility = match_stretch(match_ramps(volatility, copula, sample), copula, sample)
+        # The stretch moves the ramps, and the ramps hardly move the stretch.
+        volatility = match_ramps(volatility, copula, sample)
     progress(0.8)
     offsets = _carried_offsets(previous, known, history)
     offsets = _warm_up(examples) if offsets is None else offsets

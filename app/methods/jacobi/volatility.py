@@ -53,6 +53,7 @@ class Volatility:
     top: float = 1.2  # the level that the edge of a cloud reaches
     shift: float = 0.0  # of the log deviation
     scatter: float = 0.8  # of the log deviation between moods
+    stretch: float = 1.0  # of the level's scores, inside the hour
     by_weather: WeatherEffect | None = None
 
     @classmethod
