@@ -28,6 +28,8 @@ def issues_of(name: str, period: str) -> list[Issue]:
     oldest, newest = (local_date(start.iloc[row], timezone) for row in (0, -1))
     days = (newest - oldest).days + 1
     first, end = (oldest + timedelta(days=round(share * days)) for share in PERIODS[period])
+    # GEFCom's weather ends in the middle of a local day, which `paper` cannot forecast.
+    end = min(end, local_date(records.all_weather["start"].iloc[-1] + HOUR, timezone))
     if name in GEFCOM and period == "development":
         end = min(end, CONTEST_START)
     issues = daily_issues(timezone, first, end - timedelta(days=1), refit_days=REFIT_DAYS)

@@ -44,17 +44,19 @@ class Examples:
     rows: Ints  # of `conditions`
     scale_kw: Floats
     level: Floats
+    nameplate_level: float  # about the level of a clear sky, had the description been right
 
     @classmethod
     def of(cls, history: History, conditions: Conditions, envelope: Envelope) -> "Examples":
         instants = sample_instants(history.times("first_start"), history.times("last_end"))
         scale = envelope.at(instants).mean(axis=1)
         level = np.clip(history["mean_kw"] / scale, 0, HIGHEST_LEVEL)
-        return cls(history, conditions, conditions.row_of(history.times("start")), scale, level)
+        rows, gain = conditions.row_of(history.times("start")), envelope.log_correction.mean()
+        return cls(history, conditions, rows, scale, level, float(np.exp(-gain)))
 
     def where(self, wanted: np.ndarray) -> "Examples":
         arrays = self.rows[wanted], self.scale_kw[wanted], self.level[wanted]
-        return Examples(self.history.where(wanted), self.conditions, *arrays)
+        return Examples(self.history.where(wanted), self.conditions, *arrays, self.nameplate_level)
 
     @property
     def day(self) -> Ints:
@@ -142,6 +144,9 @@ def _scale_prior(prior: Prior, examples: Examples) -> Prior:
     weight = examples.scale_kw * examples.recency
     expected = value_at(rows, even_scores(20)).mean(axis=1)
     factor = max(float(weight @ examples.level / (weight @ expected)), 0.05)
+    # The first days' yield is as much the weather forecast's error as the plant's own.
+    believed = min(examples.history.days / _FEWEST_ELM_DAYS, 1) ** 0.5
+    factor = factor**believed * examples.nameplate_level ** (1 - believed)
     precision = prior.yield_spread**-2 + examples.history.days * _DAILY_YIELD_SPREAD**-2
     return prior.scaled(factor, precision**-0.5)
 

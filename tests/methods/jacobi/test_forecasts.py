@@ -261,3 +261,13 @@ def test_a_southern_ridge_darkens_winter_noons_only():
         assert bands.quantiles_kw[12, 1] == pytest.approx(
             power[noon], abs=0.07 * open_kw[noon].mean()
         )
+
+
+def test_one_dull_day_moves_a_new_plant_only_part_of_the_way(records):
+    day = records.readings(TODAY - DAY, TODAY)
+    young = replace(records, all_readings=day.assign(power_kw=0.25 * day["power_kw"]))
+    energy = [
+        made.energy(edges(DAY), LEVELS).mean_kwh[0]
+        for made in (forecast(young, train(young)), forecast(records, None))
+    ]
+    assert 0.3 < energy[0] / energy[1] < 0.6
