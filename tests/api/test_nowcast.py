@@ -215,3 +215,11 @@ def test_a_backtest_scores_what_the_route_would_have_said(client, roof):
     job["result"]["units"][0]["unit"] = "<script>"
     assert "&lt;script&gt;" in render_report(NowcastBacktest(**job["result"]))
     refusal(client.get(f"{roof}/nowcast/backtests/{job['id']}/report"), 404)
+
+
+def test_the_layout_pages_like_any_list(client, roof):
+    ok(client.put(f"{roof}/layout", content="unit,x_m,y_m\nA,0,0\nB,9,0\nC,0,9\n"))
+    first = ok(client.get(f"{roof}/layout?limit=2"))
+    last = ok(client.get(f"{roof}/layout?limit=2&cursor={first['next_cursor']}"))
+    assert [item["unit"] for item in first["items"] + last["items"]] == ["A", "B", "C"]
+    assert last["next_cursor"] is None

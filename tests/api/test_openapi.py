@@ -25,7 +25,23 @@ def test_nothing_that_was_promised_has_changed(document):
 def test_every_operation_is_described_and_has_an_id_of_its_own(document):
     operations = [each for methods in document["paths"].values() for each in methods.values()]
     assert [each["operationId"] for each in operations if not each.get("description")] == []
+    asked = [each for operation in operations for each in operation.get("parameters", ())]
+    queries = [each for each in asked if each["in"] == "query"]
+    assert [each["name"] for each in queries if not each.get("description")] == []
     assert Counter(each["operationId"] for each in operations).most_common(1)[0][1] == 1
+
+
+def test_lists_page_alike_and_warnings_have_one_schema(document):
+    for path, methods in document["paths"].items():
+        if "/Page_" in str(methods.get("get")):
+            assert {"cursor", "limit"} <= {each["name"] for each in methods["get"]["parameters"]}, (
+                path
+            )
+    schemas = document["components"]["schemas"]
+    pairs = [
+        name for name in schemas if {*schemas[name].get("properties", ())} == {"code", "message"}
+    ]
+    assert pairs == ["Notice"]
 
 
 def test_defaults_are_spelt_as_a_user_would_type_them(document):

@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field
 from app.api.dependencies import HEAVY, ContextDep, KeyDep, page_of
 from app.api.parameters import DEFAULT_PAGE, Cursor, Limit, PathId
 from app.api.replies import json_reply
-from app.api.schemas.common import Caveat, Page, Time
+from app.api.schemas.common import Page, Time
+from app.domain.errors import Notice
 from app.domain.time import format_instant
 from app.services import fleet
 
@@ -31,7 +32,7 @@ class PlantStatus(BaseModel):
         "days, over the first 24 hours of one live forecast a day. It is up to an hour old."
     )
     scored_days: int = Field(description="The days behind `coverage_90`.")
-    alerts: list[Caveat] = Field(
+    alerts: list[Notice] = Field(
         description="Codes: `stale_weather`, `silent_meter`, `training_failed`, `bands_miss`."
     )
 

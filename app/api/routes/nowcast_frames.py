@@ -3,13 +3,14 @@
 from functools import partial
 from typing import Annotated
 
+import pandas as pd
 from fastapi import APIRouter, BackgroundTasks, Query, Request, Response
 from pydantic import Field
 
 from app.api.dependencies import HEAVY, ContextDep, PlantDep
-from app.api.parameters import DEFAULT_PAGE, MAX_PAGE, Cursor, Format
+from app.api.parameters import DEFAULT_PAGE, MAX_PAGE, Cursor, Format, Limit
 from app.api.problems import declared
-from app.api.replies import ALSO_CSV, json_reply, table_reply
+from app.api.replies import ALSO_CSV, json_reply
 from app.api.schemas import nowcast as schemas
 from app.api.schemas.common import Page
 from app.api.schemas.plants import Deleted
@@ -48,12 +49,21 @@ def put_layout(
 
 
 @router.get("/layout", response_model=Page[schemas.LayoutUnit], responses=ALSO_CSV)
-def get_layout(context: ContextDep, plant: PlantDep, format: Format = "json") -> Response:
-    """The units and their positions. They fit on one page."""
+def get_layout(
+    request: Request,
+    context: ContextDep,
+    plant: PlantDep,
+    cursor: Cursor = None,
+    limit: Limit = MAX_PAGE,
+    format: Format = "json",
+) -> Response:
+    """The units and their positions. By default they fit on one page."""
     units = nowcast_frames.get_layout(context, plant)
-    return table_reply(
-        format, lambda: {"items": units.to_dict("records"), "next_cursor": None}, lambda: units
-    )
+
+    def page(first: int, _: int, rows: int) -> tuple[pd.DataFrame, int | None]:
+        return units.iloc[first : first + rows], first + rows if first + rows < len(units) else None
+
+    return rows_reply(request, page, 0, None, cursor, limit, format)
 
 
 @router.post(

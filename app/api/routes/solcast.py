@@ -108,11 +108,15 @@ router = APIRouter(
 class SiteParameters(BaseModel):
     """Any other parameter is ignored."""
 
-    format: Literal["json"] = "json"
-    period: Literal["PT5M", "PT10M", "PT15M", "PT20M", "PT30M", "PT60M"] = "PT30M"
-    method: MethodName = "auto"
+    format: Literal["json"] = Field("json", description="Solcast's clients send it.")
+    period: Literal["PT5M", "PT10M", "PT15M", "PT20M", "PT30M", "PT60M"] = Field(
+        "PT30M", description="Length of each period."
+    )
+    method: MethodName = Field("auto", description="`auto` takes the best that the data allow.")
     as_of: Instant | None = Field(None, description="Replays the past. Default: now.")
-    weather: Literal["forecast", "observed"] = "forecast"
+    weather: Literal["forecast", "observed"] = Field(
+        "forecast", description="`observed` also uses weather observed after `as_of`."
+    )
 
 
 SiteQuery = Annotated[SiteParameters, Query()]

@@ -24,13 +24,6 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class Caveat(BaseModel):
-    """A warning on a result that is still usable."""
-
-    code: str = Field(description="Stable, for programs.")
-    message: str = Field(description="For people.")
-
-
 class Page(BaseModel, Generic[T]):
     items: list[T]
     next_cursor: str | None = Field(description="Pass it as `cursor`. Null on the last page.")

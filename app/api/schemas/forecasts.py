@@ -4,8 +4,9 @@ import datetime
 
 from pydantic import BaseModel, Field
 
-from app.api.schemas.common import ByQuantile, Caveat, Time
+from app.api.schemas.common import ByQuantile, Time
 from app.api.schemas.sde import JacobiParameters
+from app.domain.errors import Notice
 from app.providers.base import Credit
 from app.sde.reduction import Algorithm
 
@@ -24,7 +25,7 @@ class Provenance(BaseModel):
     model: ModelSummary | None = Field(description="Null for a method that needs no training.")
     weather_issued_at: Time | None = Field(description="Null if no weather forecast was used.")
     weather_credits: list[Credit] = Field(description="Show these wherever you show the forecast.")
-    warnings: list[Caveat]
+    warnings: list[Notice]
 
 
 class Interval(BaseModel):

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
 from app.api.parameters import Instant, parsed_by
-from app.api.schemas.common import Body, ByQuantile, Caveat, Time
+from app.api.schemas.common import Body, ByQuantile, Time
+from app.domain.errors import Notice
 from app.readers.result import ReadAs
 from app.services.nowcast import parse_horizons
 
@@ -26,7 +27,7 @@ class LayoutUnit(BaseModel):
 
 class LayoutReceipt(BaseModel):
     units: int
-    warnings: list[Caveat]
+    warnings: list[Notice]
 
 
 class FramesReceipt(BaseModel):
@@ -37,7 +38,7 @@ class FramesReceipt(BaseModel):
     last_time: Time
     step_seconds: int | None = Field(description="The commonest spacing of the file's frames.")
     units: int = Field(description="The layout's units that have a column in the file.")
-    warnings: list[Caveat]
+    warnings: list[Notice]
     stored: bool = Field(description="False for a `dry_run`.")
     read_as: ReadAs
 
@@ -62,7 +63,7 @@ class NowcastProvenance(BaseModel):
     frame_time: Time = Field(description="That of the newest frame that was used.")
     method: Literal["advection", "persistence"]
     cloud_motion: CloudMotion
-    warnings: list[Caveat]
+    warnings: list[Notice]
 
 
 class UnitNowcast(BaseModel):

@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from app.api.schemas.common import Caveat, Time
+from app.api.schemas.common import Time
+from app.domain.errors import Notice
 from app.domain.plant import Plant
 from app.domain.series import WEATHER_COLUMNS
 from app.readers.result import ReadAs
@@ -41,7 +42,7 @@ class PlantReply(Plant):
     faces: list[str] = Field(
         description="The compass direction of `azimuth`, or of each array's, such as `south-west`."
     )
-    warnings: list[Caveat] = Field(description="What looks wrong in the description.")
+    warnings: list[Notice] = Field(description="What looks wrong in the description.")
 
 
 class Receipt(BaseModel):
@@ -51,7 +52,7 @@ class Receipt(BaseModel):
     first_start: Time
     last_start: Time
     step_seconds: int | None = Field(description="The commonest length of an interval.")
-    warnings: list[Caveat]
+    warnings: list[Notice]
     stored: bool = Field(description="False for a `dry_run`.")
     read_as: ReadAs
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
 
-from app.api.schemas.common import Body, Caveat, Time
+from app.api.schemas.common import Body, Time
 from app.api.schemas.forecasts import (
     DayEnergy,
     Interval,
@@ -13,6 +13,7 @@ from app.api.schemas.forecasts import (
     Scenario,
     ScenarioReduction,
 )
+from app.domain.errors import Notice
 from app.domain.plant import known_zone
 from app.providers.base import Credit
 from app.services.parsing import ID_PATTERN
@@ -50,7 +51,7 @@ class PortfolioReply(BaseModel):
     id: str
     plants: list[str]
     timezone: str
-    warnings: list[Caveat] = Field(description="`plant_deleted` while a member is missing.")
+    warnings: list[Notice] = Field(description="`plant_deleted` while a member is missing.")
 
 
 class PortfolioMember(BaseModel):
@@ -72,7 +73,7 @@ class PortfolioProvenance(BaseModel):
     model: None = Field(description="Null. See `members`.")
     weather_issued_at: Time | None = Field(description="The oldest of the plants'.")
     weather_credits: list[Credit] = Field(description="Show these wherever you show the forecast.")
-    warnings: list[Caveat] = Field(description="One for each code that any plant has.")
+    warnings: list[Notice] = Field(description="One for each code that any plant has.")
     members: list[PortfolioMember] = Field(description="In the order of their ids.")
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.parameters import DEFAULT_COUNT, MAX_SEED, StepLength
-from app.api.schemas.common import Body, Caveat
+from app.api.schemas.common import Body
+from app.domain.errors import Notice
 from app.sde.jacobi import Jacobi, check_valid
 from app.services import limits
 
@@ -87,4 +88,4 @@ class Observations(Body):
 
 
 class Identified(JacobiParameters):
-    warnings: list[Caveat]
+    warnings: list[Notice]
