@@ -12,7 +12,7 @@ HANDLERS: Handlers = {
     "backtest": "app.services.backtest_jobs:backtest_job",
     "nowcast_backtest": "app.services.nowcast_backtest:backtest_job",
     "issue": "app.services.skill:issue_job",
-    "fetch_weather": "app.services.fetch:fetch_job",
-    "backfill_weather": "app.services.backfill:backfill_job",
+    "fetch_weather": "app.services.weather.fetch:fetch_job",
+    "backfill_weather": "app.services.weather.backfill:backfill_job",
     "retention": "app.services.retention:retention_job",
 }

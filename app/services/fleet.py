@@ -14,7 +14,7 @@ from app.scoring.quantiles import inside
 from app.scoring.truth import Meter, daylight
 from app.services.cache import BoundedCache
 from app.services.context import Context
-from app.services.fetch import STALE_AFTER
+from app.services.weather.fetch import STALE_AFTER
 from app.solar.sun import solar_day
 from app.store import plants, readings, status
 from app.store.plants import StoredPlant

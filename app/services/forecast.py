@@ -19,7 +19,7 @@ from app.methods.views import Forecast
 from app.services import limits
 from app.services.cache import BoundedCache
 from app.services.context import Context
-from app.services.credits import weather_age, weather_credits
+from app.services.weather.credits import weather_age, weather_credits
 from app.store import models, plants, readings
 from app.store.models import ModelInfo
 from app.store.plants import StoredPlant

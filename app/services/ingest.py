@@ -11,8 +11,8 @@ from app.readers.point_forecasts import read_point_forecasts
 from app.readers.result import Parsed
 from app.readers.telemetry import read_telemetry
 from app.readers.weather import read_weather
-from app.services import backfill
 from app.services.context import Context
+from app.services.weather import backfill
 from app.store import point_forecasts, readings, weather
 from app.store.plants import StoredPlant
 

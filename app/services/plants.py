@@ -6,9 +6,9 @@ from typing import Any
 
 from app.domain.errors import InvalidInputError, Notice
 from app.domain.plant import Plant
-from app.services import backfill
 from app.services.context import Context
 from app.services.parsing import ID_PATTERN
+from app.services.weather import backfill
 from app.store import plants
 from app.store.plants import StoredPlant
 

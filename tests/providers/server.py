@@ -16,7 +16,7 @@ import pytest
 from app.domain.plant import Plant
 from app.domain.time import DAY, HOUR
 from app.providers import client
-from app.services.fetch import fetch_job
+from app.services.weather.fetch import fetch_job
 from app.store import plants, weather
 
 MET_PATH = "/weatherapi/locationforecast/2.0/complete"

@@ -6,7 +6,7 @@ from app.domain.known import Known
 from app.domain.series import readings_frame
 from app.domain.time import DAY, HOUR, wall_clock
 from app.providers.base import ProviderError
-from app.services.backfill import after_description, after_upload, backfill_job
+from app.services.weather.backfill import after_description, after_upload, backfill_job
 from app.store import jobs, readings, schema, weather
 from app.store.records import StoredRecords
 from tests.databases import open_context

@@ -10,7 +10,7 @@ from app.providers import client, open_meteo
 from app.providers.base import ProviderError, RefusedError, Request, Service
 from app.providers.settings import ProviderSettings, load_provider_settings
 from app.providers.transport import Answer
-from app.services.provider_memory import open_client
+from app.services.weather.provider_memory import open_client
 from tests.databases import open_context
 from tests.providers.server import (
     MET_PATH,

@@ -3,8 +3,8 @@ import pytest
 from app.domain.known import Known
 from app.domain.time import DAY, HOUR, MINUTE
 from app.providers.base import ProviderError
-from app.services.credits import weather_age, weather_credits
-from app.services.fetch import fetch_state
+from app.services.weather.credits import weather_age, weather_credits
+from app.services.weather.fetch import fetch_state
 from app.store.records import StoredRecords
 from tests.providers.server import (
     MET_PATH,

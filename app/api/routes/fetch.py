@@ -8,7 +8,7 @@ from app.api.jobs import JOB_ROUTE, submit_job
 from app.api.parameters import Wait
 from app.api.schemas.common import Time
 from app.domain.time import format_instant
-from app.services import fetch
+from app.services.weather import fetch
 
 router = APIRouter(prefix="/v1/plants/{id}/weather", tags=["Data"])
 

@@ -17,7 +17,7 @@ from app.providers.client import Client
 from app.providers.hourly import is_useful
 from app.services import jobs
 from app.services.context import Context
-from app.services.provider_memory import open_client
+from app.services.weather.provider_memory import open_client
 from app.store import fetches, plants, weather
 from app.store.fetches import FetchState
 from app.store.plants import StoredPlant

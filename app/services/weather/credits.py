@@ -7,7 +7,7 @@ from app.domain.plant import Plant
 from app.domain.time import HOUR, format_instant
 from app.providers.base import Credit
 from app.providers.catalogue import PROVIDERS
-from app.services.fetch import STALE_AFTER
+from app.services.weather.fetch import STALE_AFTER
 from app.store import weather
 from app.store.plants import StoredPlant
 

@@ -23,8 +23,8 @@ from app.providers.client import Client
 from app.providers.hourly import is_useful
 from app.services import jobs
 from app.services.context import Context
-from app.services.fetch import BACKFILL, FETCH, provider_of
-from app.services.provider_memory import open_client
+from app.services.weather.fetch import BACKFILL, FETCH, provider_of
+from app.services.weather.provider_memory import open_client
 from app.store import fetches, plants, readings, weather
 from app.store.plants import StoredPlant
 

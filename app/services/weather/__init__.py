@@ -1,0 +1,1 @@
+"""Gets plants' weather from the outside services, and credits them."""
