@@ -24,10 +24,10 @@ from app.methods.portfolio.joint import joint_scenarios
 from app.methods.portfolio.links import link
 from app.methods.sampling import bands_of
 from app.scoring.truth import Meter, daylight
-from app.services import portfolios, portfolios_views
 from app.services.context import Context
 from app.services.forecast import ForecastRequest
-from app.services.portfolios_outlook import portfolio_outlook
+from app.services.portfolios import registry, views
+from app.services.portfolios.outlook import portfolio_outlook
 from app.services.replay import Issued
 from app.services.views import Draw
 from app.store import models, plants, readings, weather
@@ -132,10 +132,10 @@ def print_cost() -> None:
     ):
         ids = add_fleet(context, issue.as_of)
         for size in FLEETS:
-            portfolios.put(context, "fleet", ids[:size], None, None)
+            registry.put(context, "fleet", ids[:size], None, None)
             began = process_time()
             with portfolio_outlook(context, "fleet", request, None) as outlook:
-                portfolios_views.scenarios(outlook, 15 * MINUTE, Draw(PATHS), with_shares=False)
+                views.scenarios(outlook, 15 * MINUTE, Draw(PATHS), with_shares=False)
             seconds, peak_kb = process_time() - began, getrusage(RUSAGE_SELF).ru_maxrss
             cells = f"{seconds:.2f}", f"{1000 * seconds / size:.1f}", f"{peak_kb / 1024:.0f}"
             print_row(f"{size:,}", *cells)

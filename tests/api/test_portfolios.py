@@ -7,7 +7,7 @@ import pytest
 
 from app.api.schemas import portfolios as schemas
 from app.domain.time import HOUR, day_start, format_instants
-from app.services import portfolios_outlook
+from app.services.portfolios import outlook
 from tests.api.serving import ROOF, new_key, ok, refusal
 
 BOTH = "/v1/portfolios/both"
@@ -103,7 +103,7 @@ def test_shares_add_up_to_the_same_scenarios(both, reduce):
 def test_the_draws_depend_on_the_seed_and_on_nothing_else(client, both, monkeypatch):
     first = ok(both("scenarios", count=5))["scenarios"]
     assert ok(both("scenarios", count=5, seed=1))["scenarios"] != first
-    monkeypatch.setattr(portfolios_outlook, "_HELD_FORECASTS", 1)
+    monkeypatch.setattr(outlook, "_HELD_FORECASTS", 1)
     ok(client.put(BOTH, json={"plants": ["barn", "roof"]}))
     assert ok(both("scenarios", count=5))["scenarios"] == first
 

@@ -37,10 +37,10 @@ from app.api.schemas.common import Page
 from app.api.service import service_of
 from app.domain.errors import InvalidInputError
 from app.reports.fan_chart import MEDIA_TYPES
-from app.services import portfolios, portfolios_views
 from app.services.cache import BoundedCache
 from app.services.context import Context
-from app.services.portfolios_outlook import PortfolioOutlook, portfolio_outlook
+from app.services.portfolios import registry, views
+from app.services.portfolios.outlook import PortfolioOutlook, portfolio_outlook
 from app.services.views import Draw
 
 router = APIRouter(prefix="/v1/portfolios", tags=["Portfolios"])
@@ -61,7 +61,7 @@ def list_portfolios(
     context: ContextDep, key: KeyDep, cursor: Cursor = None, limit: Limit = DEFAULT_PAGE
 ) -> Response:
     """The portfolios whose plants this key may all see, in the order of their ids."""
-    found = portfolios.page(context, cursor, limit + 1, key.plant_ids)
+    found = registry.page(context, cursor, limit + 1, key.plant_ids)
     return json_reply(page_of(found, limit, dict, lambda portfolio: portfolio["id"]))
 
 
@@ -72,20 +72,20 @@ def put_portfolio(
     """Creates or replaces a portfolio. It needs no training: it draws on its plants' models."""
     if body.id not in (None, id):
         raise InvalidInputError("The body's `id` differs from the path's. Leave it out.")
-    portfolio, is_new = portfolios.put(context, id, body.plants, body.timezone, key.plant_ids)
+    portfolio, is_new = registry.put(context, id, body.plants, body.timezone, key.plant_ids)
     return json_reply(portfolio, 201 if is_new else 200)
 
 
 @router.get("/{id}", response_model=schemas.PortfolioReply)
 def get_portfolio(context: ContextDep, key: KeyDep, id: PathId) -> Response:
     """The portfolio's plants and time zone."""
-    return json_reply(portfolios.get(context, id, key.plant_ids))
+    return json_reply(registry.get(context, id, key.plant_ids))
 
 
 @router.delete("/{id}", status_code=204)
 def delete_portfolio(context: ContextDep, key: KeyDep, id: PathId) -> None:
     """Deletes the portfolio. Its plants stay."""
-    portfolios.remove(context, id, key.plant_ids)
+    registry.remove(context, id, key.plant_ids)
 
 
 @router.get(
@@ -108,9 +108,9 @@ async def get_portfolio_forecast(
     """
 
     def reply(outlook: PortfolioOutlook) -> Response:
-        answer = portfolios_views.intervals(outlook, step, quantiles)
+        answer = views.intervals(outlook, step, quantiles)
         if format == "png" or format == "svg":
-            picture = portfolios_views.chart(outlook, answer, format)
+            picture = views.chart(outlook, answer, format)
             return Response(
                 picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format]
             )
@@ -132,7 +132,7 @@ async def get_portfolio_energy(
     """The plants' summed energy in each whole day of the portfolio's time zone, in kWh."""
 
     def reply(outlook: PortfolioOutlook) -> Response:
-        return view_reply(portfolios_views.days(outlook, quantiles), format)
+        return view_reply(views.days(outlook, quantiles), format)
 
     return await _answer(request, id, query, reply)
 
@@ -156,7 +156,7 @@ async def get_portfolio_scenarios(
     draw = Draw(count, seed, reduce_to, reduction)
 
     def reply(outlook: PortfolioOutlook) -> Response:
-        return view_reply(portfolios_views.scenarios(outlook, step, draw, plants), format)
+        return view_reply(views.scenarios(outlook, step, draw, plants), format)
 
     return await _answer(request, id, query, reply)
 

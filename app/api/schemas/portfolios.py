@@ -17,7 +17,7 @@ from app.domain.errors import Notice
 from app.domain.plant import known_zone
 from app.providers.base import Credit
 from app.services.parsing import ID_PATTERN
-from app.services.portfolios import MAX_PLANTS
+from app.services.portfolios.registry import MAX_PLANTS
 
 
 class PortfolioDescription(Body):

@@ -18,7 +18,7 @@ from app.methods.portfolio.noise import Link
 from app.methods.views import Forecast
 from app.services.context import Context
 from app.services.forecast import ForecastRequest, Outlook, present
-from app.services.portfolios import deleted_plants, name_some
+from app.services.portfolios.registry import deleted_plants, name_some
 from app.store import plants, portfolios
 from app.store.portfolios import Portfolio
 

@@ -15,7 +15,7 @@ from app.reports.fan_chart import PictureFormat, fan_chart
 from app.reports.shares import Shares
 from app.reports.views import Days, Intervals, Scenarios
 from app.services import limits
-from app.services.portfolios_outlook import JointForecast, PortfolioOutlook
+from app.services.portfolios.outlook import JointForecast, PortfolioOutlook
 from app.services.views import Answer, Draw, check_quantile_values
 
 # Quantiles come from this many paths: the most for a few plants, the fewest for a fleet.

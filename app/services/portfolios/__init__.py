@@ -1,0 +1,1 @@
+"""Portfolios: which plants they hold, and forecasts of their sum."""
