@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from app.domain.time import HOUR
 from app.nowcast.fit import REFIT_SECONDS, WINDOW_SECONDS, fit_scene
 from app.nowcast.result import NowcastBacktest
-from app.services.nowcast_backtest import WARM_UP_SECONDS, run_backtest
+from app.services.nowcast.backtest import WARM_UP_SECONDS, run_backtest
 from benchmarks.grids import cloudy_recording, grid, load_recording
 from benchmarks.processes import Server
 

@@ -10,7 +10,7 @@ Handlers = Mapping[str, str]
 HANDLERS: Handlers = {
     "train": "app.services.train:train_job",
     "backtest": "app.services.backtest_jobs:backtest_job",
-    "nowcast_backtest": "app.services.nowcast_backtest:backtest_job",
+    "nowcast_backtest": "app.services.nowcast.backtest:backtest_job",
     "issue": "app.services.skill:issue_job",
     "fetch_weather": "app.services.weather.fetch:fetch_job",
     "backfill_weather": "app.services.weather.backfill:backfill_job",

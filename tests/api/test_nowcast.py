@@ -8,8 +8,8 @@ from app.api.schemas import nowcast as schemas
 from app.domain.time import format_instant
 from app.nowcast.result import NowcastBacktest
 from app.reports.nowcast import render_report
-from app.services import nowcast_fits, nowcast_frames
 from app.services.cache import BoundedCache
+from app.services.nowcast import fits, frames
 from benchmarks.grids import MIDNIGHT, cloudy_recording, grid
 from tests.api.serving import ROOF, ok, refusal
 
@@ -37,7 +37,7 @@ def nowcast(client, plant, **query):
 
 @pytest.fixture
 def restart(monkeypatch):
-    return lambda: monkeypatch.setattr(nowcast_fits, "_kept", BoundedCache(2**30))
+    return lambda: monkeypatch.setattr(fits, "_kept", BoundedCache(2**30))
 
 
 def test_a_layout_and_frames_are_all_that_a_nowcast_needs(client):
@@ -75,7 +75,7 @@ def test_a_restart_finds_the_fit_stored_until_its_frames_change(client, restart,
     before = nowcast(client, plant)
     restart()
     with monkeypatch.context() as patch:
-        patch.delattr(nowcast_fits, "fit_scene")
+        patch.delattr(fits, "fit_scene")
         assert nowcast(client, plant) == before
     assert ok(client.delete(f"{plant}/frames", params={"end": at(300)})) == {"deleted": 60}
     after = nowcast(client, plant)
@@ -99,7 +99,7 @@ def test_a_real_plants_files_are_taken_as_they_come(client, roof, data):
 @on_sqlite
 def test_a_live_frame_takes_the_quick_reader(client, monkeypatch):
     plant = load(client, rows=slice(20))
-    monkeypatch.delattr(nowcast_frames, "read_frames")
+    monkeypatch.delattr(frames, "read_frames")
     assert ok(client.post(f"{plant}/frames", content=SCENE.frames_csv([20])))["units"] == 20
 
 

@@ -28,12 +28,12 @@ from app.api.schemas import nowcast as schemas
 from app.domain.time import MINUTE
 from app.reports.backtest import CONTENT_SECURITY_POLICY
 from app.reports.nowcast import render_report
-from app.services import nowcast, nowcast_backtest
+from app.services.nowcast import backtest, views
 from app.services.parsing import ID_PATTERN
 
 router = APIRouter(prefix="/v1/plants/{id}/nowcast", tags=["Nowcasts"], responses=declared(409))
 
-DEFAULT_HORIZONS = nowcast.parse_horizons(schemas.DEFAULT_HORIZONS)
+DEFAULT_HORIZONS = views.parse_horizons(schemas.DEFAULT_HORIZONS)
 
 Horizons = Annotated[
     schemas.HorizonList | None,
@@ -41,7 +41,7 @@ Horizons = Annotated[
     Query(description=f"Times after `as_of`, up to `10m`. Default: `{schemas.DEFAULT_HORIZONS}`."),
 ]
 Horizon = Annotated[
-    int, parsed_by(nowcast.parse_horizon), WithJsonSchema({"type": "string", "examples": ["60s"]})
+    int, parsed_by(views.parse_horizon), WithJsonSchema({"type": "string", "examples": ["60s"]})
 ]
 Units = Annotated[bool, Query(description="Give each unit as well as the sum.")]
 Speed = Annotated[
@@ -64,8 +64,8 @@ class MomentQuery:
         towards_east_mps: Speed = None,
         towards_north_mps: Speed = None,
     ) -> None:
-        motion = nowcast.measured_motion(towards_east_mps, towards_north_mps)
-        self.open = partial(nowcast.moment, context, id, as_of, motion)
+        motion = views.measured_motion(towards_east_mps, towards_north_mps)
+        self.open = partial(views.moment, context, id, as_of, motion)
 
 
 @router.get("", response_model=schemas.NowcastReply, responses=ALSO_CSV)
@@ -85,7 +85,7 @@ def get_nowcast(
     Values are in the unit of the frames, whatever that is.
     """
     seconds = horizons or DEFAULT_HORIZONS
-    provenance, view = nowcast.horizons(moment.open(), seconds, quantiles, units, ramp_kw)
+    provenance, view = views.horizons(moment.open(), seconds, quantiles, units, ramp_kw)
     return table_reply(format, lambda: provenance | view.fields(), view.table)
 
 
@@ -106,7 +106,7 @@ def get_nowcast_scenarios(
     format: Format = "json",
 ) -> Response:
     """Equally likely paths of the sum, and of units that add up to it."""
-    provenance, view = nowcast.scenarios(moment.open(), horizon, step, count, seed, units)
+    provenance, view = views.scenarios(moment.open(), horizon, step, count, seed, units)
     return table_reply(format, lambda: provenance | view.fields(), view.table)
 
 
@@ -123,12 +123,12 @@ async def start_nowcast_backtest(
     The job's `result` holds the scores of the sum, and each unit's skill.
     """
     asked = options or schemas.NowcastBacktestOptions()
-    motion = nowcast.measured_motion(asked.towards_east_mps, asked.towards_north_mps)
+    motion = views.measured_motion(asked.towards_east_mps, asked.towards_north_mps)
     horizons = asked.horizons or DEFAULT_HORIZONS
     arguments = await run_in_threadpool(
-        nowcast_backtest.plan_backtest, context, id, asked.start, asked.end, horizons, motion
+        backtest.plan_backtest, context, id, asked.start, asked.end, horizons, motion
     )
-    return await submit_job(request, nowcast_backtest.JOB_KIND, id, arguments, wait)
+    return await submit_job(request, backtest.JOB_KIND, id, arguments, wait)
 
 
 @router.get("/backtests/{job_id}/report", response_class=HTMLResponse)
@@ -136,5 +136,5 @@ def get_nowcast_report(
     context: ContextDep, id: PathId, job_id: Annotated[str, Path(pattern=ID_PATTERN)]
 ) -> Response:
     """The backtest of that job as one HTML file, with maps of the skill by unit."""
-    html = render_report(nowcast_backtest.finished_backtest(context, id, job_id))
+    html = render_report(backtest.finished_backtest(context, id, job_id))
     return HTMLResponse(html, headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY})

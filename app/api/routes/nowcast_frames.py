@@ -17,8 +17,8 @@ from app.api.schemas.plants import Deleted
 from app.api.series import End, Start, deleted_span, rows_reply
 from app.api.uploads import Upload, file_body
 from app.readers.options import FileOptions, TimeOptions
-from app.services import nowcast_frames
-from app.services.nowcast_fits import prepare_fit
+from app.services.nowcast import frames
+from app.services.nowcast.fits import prepare_fit
 
 router = APIRouter(prefix="/v1/plants/{id}", tags=["Nowcasts"], responses=declared(409))
 
@@ -45,7 +45,7 @@ def put_layout(
 
     It replaces the layout before it. Stored frames stay, and are matched by the units' names.
     """
-    return json_reply(nowcast_frames.put_layout(context, plant, file, query))
+    return json_reply(frames.put_layout(context, plant, file, query))
 
 
 @router.get("/layout", response_model=Page[schemas.LayoutUnit], responses=ALSO_CSV)
@@ -58,7 +58,7 @@ def get_layout(
     format: Format = "json",
 ) -> Response:
     """The units and their positions. By default they fit on one page."""
-    units = nowcast_frames.get_layout(context, plant)
+    units = frames.get_layout(context, plant)
 
     def page(first: int, _: int, rows: int) -> tuple[pd.DataFrame, int | None]:
         return units.iloc[first : first + rows], first + rows if first + rows < len(units) else None
@@ -85,7 +85,7 @@ def post_frames(
     It has `time` and a column for each unit. Frames may come late, twice or in parts: a re-sent
     value overwrites, and an empty cell changes nothing.
     """
-    receipt, last = nowcast_frames.put_frames(context, plant, file, query, query.dry_run)
+    receipt, last = frames.put_frames(context, plant, file, query, query.dry_run)
     if not query.dry_run:
         later.add_task(prepare_fit, context, plant.id, last)
     return json_reply(receipt)
@@ -103,7 +103,7 @@ def list_frames(
     format: Format = "json",
 ) -> Response:
     """The stored frames in the order of time, with the columns of an upload."""
-    page = partial(nowcast_frames.page, context, plant)
+    page = partial(frames.page, context, plant)
     return rows_reply(request, page, start, end, cursor, limit, format, DEFAULT_PAGE)
 
 
@@ -113,4 +113,4 @@ def delete_frames(
 ) -> Deleted:
     """Deletes the frames from `start` to `end`. Give at least one of the two."""
     first, last = deleted_span(start, end, "frames")
-    return Deleted(deleted=nowcast_frames.remove(context, plant, first, last))
+    return Deleted(deleted=frames.remove(context, plant, first, last))

@@ -8,7 +8,7 @@ from app.api.parameters import Instant, parsed_by
 from app.api.schemas.common import Body, ByQuantile, Time
 from app.domain.errors import Notice
 from app.readers.result import ReadAs
-from app.services.nowcast import parse_horizons
+from app.services.nowcast.views import parse_horizons
 
 DEFAULT_HORIZONS = "20s,60s,120s"
 

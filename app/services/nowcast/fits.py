@@ -30,7 +30,7 @@ from app.nowcast.predict import Nowcaster
 from app.nowcast.scene import Site
 from app.services.cache import BoundedCache
 from app.services.context import Context
-from app.services.nowcast_frames import layout_of
+from app.services.nowcast.frames import layout_of
 from app.store import nowcast, plants
 from app.store.nowcast import Layout
 from app.store.plants import StoredPlant

@@ -18,7 +18,7 @@ from app.nowcast.predict import Nowcaster
 from app.reports.nowcast_views import Horizons, Paths, describe_motion
 from app.services.context import Context
 from app.services.limits import MAX_QUANTILE_VALUES, check_limit
-from app.services.nowcast_fits import Scene
+from app.services.nowcast.fits import Scene
 from app.store import nowcast
 
 MAX_HORIZONS = 120

@@ -20,7 +20,7 @@ from app.scoring.quantiles import crps, inside
 from app.services import jobs
 from app.services.context import Context
 from app.services.limits import check_limit
-from app.services.nowcast_fits import Scene
+from app.services.nowcast.fits import Scene
 from app.store import nowcast
 
 JOB_KIND = "nowcast_backtest"

@@ -1,0 +1,1 @@
+"""Nowcasts of a stored plant: its frames, their fits, the replies and their backtests."""
