@@ -11,8 +11,8 @@ from app.domain.time import HOUR
 from app.methods import catalogue
 from app.methods.base import Model
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
-from app.services.replay import Issue, Replay
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Issue, Replay
 from benchmarks.accuracy.command import parse, print_header, print_row
 from benchmarks.accuracy.protocol import PERIODS, issues_of
 from benchmarks.datasets import GEFCOM, load_plant

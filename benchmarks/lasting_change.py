@@ -11,7 +11,7 @@ import numpy as np
 
 from app.domain.memory import MemoryRecords
 from app.domain.time import HOUR, day_start
-from app.services.replay import Replay, daily_issues
+from app.services.backtest.replay import Replay, daily_issues
 from benchmarks.datasets import OBSERVED, load_plant
 
 LEVELS = np.arange(1, 20) / 20

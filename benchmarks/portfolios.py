@@ -24,11 +24,11 @@ from app.methods.portfolio.joint import joint_scenarios
 from app.methods.portfolio.links import link
 from app.methods.sampling import bands_of
 from app.scoring.truth import Meter, daylight
+from app.services.backtest.replay import Issued
 from app.services.context import Context
 from app.services.forecast import ForecastRequest
 from app.services.portfolios import registry, views
 from app.services.portfolios.outlook import portfolio_outlook
-from app.services.replay import Issued
 from app.services.views import Draw
 from app.store import models, plants, readings, weather
 from benchmarks.accuracy.command import print_header, print_row

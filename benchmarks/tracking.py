@@ -18,8 +18,8 @@ from app.methods import catalogue
 from app.scoring.bootstrap import Estimate, estimate_mean
 from app.scoring.pairs import Pairs
 from app.scoring.quantiles import inside, pinball
-from app.services.evidence import Collector
-from app.services.replay import Replay, daily_issues
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Replay, daily_issues
 from benchmarks.accuracy.command import parse, print_header, print_row
 from benchmarks.point_forecast_sets import SETS, load_set
 

@@ -70,8 +70,8 @@ def backtest(
     Each day is forecast from what was known at the issue time, by the code of live forecasts.
     """
     from app.reports.backtest import render_report
-    from app.services.backtest import run_backtest
-    from app.services.backtest_options import BacktestOptions
+    from app.services.backtest.options import BacktestOptions
+    from app.services.backtest.run import run_backtest
 
     chosen = {
         "method": method,

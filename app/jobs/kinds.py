@@ -9,7 +9,7 @@ Handlers = Mapping[str, str]
 
 HANDLERS: Handlers = {
     "train": "app.services.train:train_job",
-    "backtest": "app.services.backtest_jobs:backtest_job",
+    "backtest": "app.services.backtest.stored:backtest_job",
     "nowcast_backtest": "app.services.nowcast.backtest:backtest_job",
     "issue": "app.services.skill:issue_job",
     "fetch_weather": "app.services.weather.fetch:fetch_job",

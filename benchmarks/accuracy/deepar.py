@@ -16,8 +16,8 @@ from app.methods.views import Forecast
 from app.scoring.card import Evidence, Scores, scorecard
 from app.scoring.pairs import LEVELS, Pairs
 from app.scoring.truth import Meter, daylight
-from app.services.evidence import Collector, score_days
-from app.services.replay import Issue, Issued
+from app.services.backtest.evidence import Collector, score_days
+from app.services.backtest.replay import Issue, Issued
 from app.solar.power import mean_clear_sky_kw
 from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached

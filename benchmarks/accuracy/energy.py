@@ -3,7 +3,7 @@
 from functools import partial
 
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
+from app.services.backtest.evidence import Collector
 from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.calibration import print_coverage

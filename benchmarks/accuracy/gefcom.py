@@ -8,8 +8,8 @@ import pandas as pd
 
 from app.domain.time import local_date
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
-from app.services.replay import Issue, daily_issues
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Issue, daily_issues
 from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import at_noon_utc, replay, result_key

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain.time import HOUR
-from app.services.evidence import Collector
+from app.services.backtest.evidence import Collector
 from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import day_ahead, issues_of, replay, result_key

@@ -11,8 +11,8 @@ from app.methods import physical
 from app.methods.jacobi.levels import LevelModel
 from app.methods.views import Forecast
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
-from app.services.replay import Issued
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Issued
 from benchmarks.accuracy import command
 from benchmarks.accuracy.calibration import print_coverage
 from benchmarks.accuracy.protocol import PLANTS, issues_of

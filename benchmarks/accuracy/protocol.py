@@ -9,8 +9,8 @@ import numpy as np
 from app.domain.time import HOUR, local_date, local_instant
 from app.methods import catalogue
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
-from app.services.replay import Issue, Issued, Replay, daily_issues
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Issue, Issued, Replay, daily_issues
 from benchmarks.accuracy.cache import cached, code_digest, data_digest
 from benchmarks.datasets import GEFCOM, OBSERVED, PVOD, load_plant
 
@@ -56,7 +56,7 @@ def own_step(name: str) -> int:
 
 def method_digest(method: str) -> str:
     used = ("jacobi", "physical") if method == "auto" else (method,)
-    return code_digest("app.services.replay", *(f"app.methods.{name}" for name in used))
+    return code_digest("app.services.backtest.replay", *(f"app.methods.{name}" for name in used))
 
 
 def replay(

@@ -7,8 +7,8 @@ import numpy as np
 
 from app.domain.time import DAY
 from app.scoring.pairs import Pairs
-from app.services.evidence import Collector
-from app.services.replay import Replay
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Replay
 from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import PLANTS, issues_of, result_key

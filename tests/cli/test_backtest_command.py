@@ -3,8 +3,8 @@ import json
 import pytest
 
 from app.cli.commands import run
-from app.services.backtest import run_backtest
-from app.services.backtest_options import BacktestOptions
+from app.services.backtest.options import BacktestOptions
+from app.services.backtest.run import run_backtest
 from tests.scoring.plants import ROOF, invented_records, telemetry_csv, weather_csv
 
 RECORDS = invented_records()

@@ -3,8 +3,8 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 from app.reports.backtest import render_report
-from app.services.backtest import run_backtest
-from app.services.backtest_options import BacktestOptions
+from app.services.backtest.options import BacktestOptions
+from app.services.backtest.run import run_backtest
 from tests.scoring.plants import invented_records
 
 HOSTILE = '<script>alert("x")</script> {{ 7 * 7 }} $\\frac$'

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from app.domain.errors import InvalidInputError, MissingDataError
 from app.domain.memory import MemoryRecords
 from app.domain.time import DAY
-from app.services.backtest import run_backtest
-from app.services.backtest_options import BacktestOptions
+from app.services.backtest.options import BacktestOptions
+from app.services.backtest.run import run_backtest
 from tests.scoring.plants import BEGIN, ROOF, invented_records
 
 RECORDS = invented_records()

@@ -6,8 +6,8 @@ import pytest
 
 from app.domain.time import HOUR, format_instant
 from app.methods import catalogue
-from app.services.evidence import BASELINES, Collector
-from app.services.replay import Replay, daily_issues
+from app.services.backtest.evidence import BASELINES, Collector
+from app.services.backtest.replay import Replay, daily_issues
 from tests.scoring.plants import ROOF, invented_records
 
 RECORDS = invented_records()

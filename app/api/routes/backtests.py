@@ -18,8 +18,8 @@ from app.reports.backtest import CONTENT_SECURITY_POLICY
 from app.scoring.bootstrap import Estimate
 from app.scoring.card import Scores
 from app.scoring.result import BacktestResult
-from app.services import backtest_jobs
-from app.services.backtest_options import BacktestOptions
+from app.services.backtest import stored
+from app.services.backtest.options import BacktestOptions
 from app.services.parsing import ID_PATTERN
 
 router = APIRouter(prefix="/v1/plants/{id}/backtests", tags=["Accuracy"], responses=declared(409))
@@ -60,7 +60,7 @@ async def start_backtest(
     The job's `result` is the backtest. The plant's own models stay as they are.
     """
     options = options or BacktestOptions()
-    await run_in_threadpool(backtest_jobs.check_backtest, context, id, options)
+    await run_in_threadpool(stored.check_backtest, context, id, options)
     return await submit_job(request, "backtest", id, options.model_dump(), wait)
 
 
@@ -69,7 +69,7 @@ def list_backtests(
     context: ContextDep, id: PathId, cursor: Cursor = None, limit: Limit = DEFAULT_PAGE
 ) -> Response:
     """The backtests that are kept, the newest first."""
-    kept = backtest_jobs.list_backtests(context, id)
+    kept = stored.list_backtests(context, id)
     items = [{name: result[name] for name in BacktestSummary.model_fields} for result in kept]
     return json_reply(page_within(items, cursor, limit))
 
@@ -77,11 +77,11 @@ def list_backtests(
 @router.get("/{backtest_id}", response_model=BacktestReply)
 def get_backtest(context: ContextDep, id: PathId, backtest_id: BacktestId) -> Response:
     """The scores, skill, reliability and example days of one backtest."""
-    return json_reply(backtest_jobs.get_backtest(context, id, backtest_id))
+    return json_reply(stored.get_backtest(context, id, backtest_id))
 
 
 @router.get("/{backtest_id}/report", response_class=HTMLResponse)
 def get_backtest_report(context: ContextDep, id: PathId, backtest_id: BacktestId) -> Response:
     """The backtest as one HTML file with its charts, to keep or to send on."""
-    html = backtest_jobs.get_report(context, id, backtest_id)
+    html = stored.get_report(context, id, backtest_id)
     return HTMLResponse(html, headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY})

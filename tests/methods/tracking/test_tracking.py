@@ -7,8 +7,8 @@ from app.domain.errors import MissingDataError
 from app.domain.time import DAY, HOUR
 from app.methods.base import Noise
 from app.scoring.quantiles import pinball
-from app.services.evidence import Collector
-from app.services.replay import Replay, daily_issues
+from app.services.backtest.evidence import Collector
+from app.services.backtest.replay import Replay, daily_issues
 from benchmarks.point_forecast_sets import load_set
 from benchmarks.tracking import LEVELS, days_of, operator_band
 from tests.methods.tracking.plants import (

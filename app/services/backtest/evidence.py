@@ -19,7 +19,7 @@ from app.scoring.card import Evidence
 from app.scoring.pairs import LEVELS, Pairs
 from app.scoring.paths import PathScores, score_paths
 from app.scoring.truth import Meter
-from app.services.replay import Issue, Issued
+from app.services.backtest.replay import Issue, Issued
 
 BASELINES = ("climatology", "persistence", "physical")
 

@@ -13,16 +13,16 @@ from app.methods.base import Progress
 from app.scoring.card import scorecard
 from app.scoring.pairs import Pairs
 from app.scoring.result import BacktestResult, example_days
-from app.services.backtest_options import (
+from app.services.backtest.evidence import BASELINES, Collector
+from app.services.backtest.options import (
     BacktestOptions,
     parse_clock,
     parse_day,
     parse_days,
     parse_scored_step,
 )
-from app.services.evidence import BASELINES, Collector
+from app.services.backtest.replay import Issue, Replay, daily_issues
 from app.services.limits import MAX_HORIZON_DAYS, check_limit, check_paths
-from app.services.replay import Issue, Replay, daily_issues
 
 # Unless told, the first 60% of the history only trains.
 _SCORED_SHARE = 0.4

@@ -7,8 +7,8 @@ from typing import Any
 from app.domain.time import format_instant
 from app.methods.base import Progress
 from app.reports.backtest import render_report
-from app.services.backtest import plan_backtest, run_backtest
-from app.services.backtest_options import BacktestOptions
+from app.services.backtest.options import BacktestOptions
+from app.services.backtest.run import plan_backtest, run_backtest
 from app.services.context import Context
 from app.store import backtests, plants
 from app.store.records import StoredRecords
