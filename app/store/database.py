@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -157,9 +157,12 @@ def _sqlite_engine(url: URL) -> Engine:
     file = Path(url.database or "").expanduser().resolve()
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
+        # Readings tell when a house is empty. SQLite gives its other files the same mode.
+        with suppress(FileExistsError):
+            file.touch(mode=0o600, exist_ok=False)
     except OSError as error:
         raise UnavailableError(
-            f"Cannot make the folder {file.parent}: {error.strerror}. "
+            f"Cannot make the database {file}: {error.strerror}. "
             "Point HELIODRIFT_DATABASE_URL at a place that you may write to."
         ) from error
     engine = create_engine(

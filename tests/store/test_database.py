@@ -122,3 +122,8 @@ def test_a_bad_setting_is_named_but_not_shown(monkeypatch, url):
     with pytest.raises(InvalidInputError, match="HELIODRIFT_DATABASE_URL: write") as raised:
         load_settings()
     assert "secret" not in str(raised.value)
+
+
+@on_sqlite
+def test_only_its_owner_may_read_a_new_database(context):
+    assert context.database.file.stat().st_mode & 0o077 == 0
