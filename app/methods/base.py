@@ -97,6 +97,22 @@ class Process(ABC):
     def sde(self, edges: Ints) -> SdeView:
         """The one SDE that comes closest to this process."""
 
+    @property
+    @abstractmethod
+    def restart(self) -> int:
+        """The instant at which the process starts anew, as it does from a reading."""
+
+    def periods(self, instants: Ints, span: int) -> Ints:
+        """Numbers the periods that are best solved apart, for questions within `span` seconds."""
+        return np.zeros_like(instants)
+
+    def day_effects(self, instants: Ints) -> tuple[Ints, Floats]:
+        """Each instant's day, and its day effect as a unit vector over the days' shocks.
+
+        A process that has no day effects counts as one long day.
+        """
+        return np.zeros_like(instants), np.ones((len(instants), 1))
+
 
 class Method(Protocol):
     """A module with these two functions. Both raise `MissingDataError` to say what they lack."""

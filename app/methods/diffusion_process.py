@@ -35,6 +35,10 @@ class DiffusionProcess(Process):
     # Without it, the first slot's stationary law stands for that time.
     earlier: SwitchingJacobi | None = None
 
+    @property
+    def restart(self) -> int:
+        return int(self.diffusion.edges[0])
+
     def scale_kw(self, instants: Ints) -> Floats:
         return self.scale(instants)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain.arrays import Bools, Floats, Ints
 from app.domain.time import DAY, HOUR
-from app.methods.stretches import linked_stretches, power_over, restart, short_groups
+from app.methods.stretches import linked_stretches, power_over, short_groups
 from app.methods.views import Forecast
 from app.sde import covariance, exceedance, risk
 from app.sde.covariance import Moments
@@ -49,7 +49,7 @@ def expected_exceedances(
     certain, uncertain = _certain_kw(forecast, instants)
     beyond, crossed = _beyond(certain, level, side), np.full(len(instants), np.nan)
     # Only where an instant and the one before are both uncertain does their joint law matter.
-    paired = np.r_[False, np.isnan(certain[:-1]) & (np.diff(instants >= restart(process)) == 0)]
+    paired = np.r_[False, np.isnan(certain[:-1]) & (np.diff(instants >= process.restart) == 0)]
     for group in short_groups(process, instants, uncertain):
         lead = int(paired[group[0]])
         times = instants[np.r_[group[0] - lead : group[0], group]]
@@ -87,7 +87,7 @@ def ramp_probability(forecast: Forecast, starts: Ints, seconds: int, size: float
 def expected_imbalance(forecast: Forecast, edges: Ints, commitment: Floats) -> Imbalance:
     """In kWh, against the kW that are committed for each interval."""
     process, piece = forecast.process, risk.ENERGY_PIECE
-    marks = np.r_[np.arange(edges[0] // piece * piece, edges[-1], piece), restart(process)]
+    marks = np.r_[np.arange(edges[0] // piece * piece, edges[-1], piece), process.restart]
     cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
     promised = commitment[np.searchsorted(edges, cuts[:-1], "right") - 1]
     short, surplus, certain = _certain_imbalance(forecast, cuts, promised)

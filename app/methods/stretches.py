@@ -11,11 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.arrays import Floats, Ints
-from app.domain.time import EARLIEST, HOUR
+from app.domain.time import HOUR
 from app.methods.base import Process
-from app.methods.diffusion_process import DiffusionProcess
-from app.methods.jacobi.process import LevelProcess
-from app.sde.jacobi import TINY
 from app.sde.risk import Power
 
 
@@ -30,15 +27,6 @@ class Stretch:
     moves: Floats
 
 
-def restart(process: Process) -> int:
-    """The instant at which the process starts from a reading."""
-    if isinstance(process, DiffusionProcess):
-        return int(process.diffusion.edges[0])
-    if isinstance(process, LevelProcess) and process.latest.instant is not None:
-        return process.latest.instant
-    return EARLIEST
-
-
 def power_over(process: Process, start: int, end: int) -> Power:
     return Power(process.diffusions(int(start), int(end)), process.scale_kw, process.ceiling_kw)
 
@@ -46,14 +34,13 @@ def power_over(process: Process, start: int, end: int) -> Power:
 def short_groups(process: Process, instants: Ints, wanted: Ints, span: int = HOUR) -> list[Ints]:
     """Groups of the `wanted` indices, for questions that need no link from one to the next."""
     times = instants[wanted]
-    period = -(-times // span) if isinstance(process, LevelProcess) else np.zeros_like(times)
-    return _split(wanted, period, times >= restart(process))
+    return _split(wanted, process.periods(times, span), times >= process.restart)
 
 
 def linked_stretches(process: Process, instants: Ints, wanted: Ints) -> list[Stretch]:
     """The joint law at the `wanted` indices of rising instants."""
-    day, loadings = _day_effects(process, instants)
-    restarted = instants >= restart(process)
+    day, loadings = process.day_effects(instants)
+    restarted = instants >= process.restart
     stretches: list[Stretch] = []
     for indices in _split(wanted, day[wanted], restarted[wanted]):
         first, last = indices[[0, -1]]
@@ -70,16 +57,6 @@ def linked_stretches(process: Process, instants: Ints, wanted: Ints) -> list[Str
                 moves = kept * np.eye(count) + (1 - kept) * moves
         stretches.append(Stretch(indices, weights, parts, moves))
     return stretches
-
-
-def _day_effects(process: Process, instants: Ints) -> tuple[Ints, Floats]:
-    """Each instant's day, and its day effect as a unit vector over the days' shocks."""
-    if not isinstance(process, LevelProcess):
-        return np.zeros_like(instants), np.ones((len(instants), 1))
-    scores, slot = process.slots.scores, process.slots.of(instants)
-    days = int(np.ptp(scores.day)) + 1
-    response = scores.draw(np.eye(days), np.zeros((len(scores.day), days))) - scores.mean[:, None]
-    return scores.day[slot], response[slot] / (scores.day_deviation[slot, None] + TINY)
 
 
 def _split(indices: Ints, *keys: np.ndarray) -> list[Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain.arrays import Floats, Ints
 from app.domain.errors import Notice
-from app.domain.time import DAY, HOUR, MINUTE
+from app.domain.time import DAY, EARLIEST, HOUR, MINUTE
 from app.methods.base import Bands, Noise, Process, SdeView
 from app.methods.jacobi import paths
 from app.methods.jacobi.intraday import Latest
@@ -17,7 +17,7 @@ from app.methods.jacobi.outlook import Outlook
 from app.methods.jacobi.slots import SETTLING, Slots
 from app.methods.jacobi.volatility import SLOT, draw_moods
 from app.methods.sampling import average_pieces, sampled_bands
-from app.sde.jacobi import Jacobi
+from app.sde.jacobi import TINY, Jacobi
 from app.sde.matching import match_moments
 from app.sde.switching import SwitchingJacobi
 from app.solar.envelope import Envelope
@@ -39,6 +39,10 @@ class LevelProcess(Process):
     def __post_init__(self) -> None:
         self.weather_issued_at = self.outlook.weather_issued_at
         self.uninformed_hours = self.outlook.uninformed_hours
+
+    @property
+    def restart(self) -> int:
+        return EARLIEST if self.latest.instant is None else self.latest.instant
 
     def scale_kw(self, instants: Ints) -> Floats:
         return self.envelope.at(instants)
@@ -93,6 +97,16 @@ class LevelProcess(Process):
         hours = match_moments(mean, variance, rate, top)
         scale = self._mean_scale(edges)
         return SdeView("jacobi", float(mean[0]), scale, marks[:-1], vars(hours))
+
+    def periods(self, instants: Ints, span: int) -> Ints:
+        return -(-instants // span)
+
+    def day_effects(self, instants: Ints) -> tuple[Ints, Floats]:
+        scores, slot = self.slots.scores, self.slots.of(instants)
+        days = int(np.ptp(scores.day)) + 1
+        drawn = scores.draw(np.eye(days), np.zeros((len(scores.day), days)))
+        response = drawn - scores.mean[:, None]
+        return scores.day[slot], response[slot] / (scores.day_deviation[slot, None] + TINY)
 
     def _mean_scale(self, edges: Ints) -> Floats:
         marks = self.slots.edges
