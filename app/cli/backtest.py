@@ -69,7 +69,7 @@ def backtest(
 
     Each day is forecast from what was known at the issue time, by the code of live forecasts.
     """
-    from app.reports.backtest import render_report
+    from app.reports.backtest.report import render_report
     from app.services.backtest.options import BacktestOptions
     from app.services.backtest.run import run_backtest
 
@@ -179,7 +179,7 @@ def _reading_options(kind: type["BaseModel"], hints: list[str]) -> "BaseModel":
 
 
 def _print_result(result: "BacktestResult") -> None:
-    from app.reports import backtest_summary as summary
+    from app.reports.backtest import summary
 
     typer.echo(f"{summary.describe(result)}\n")
     lines = summary.headlines(result) + summary.details(result)

@@ -7,7 +7,7 @@ import pytest
 from app.api.schemas import nowcast as schemas
 from app.domain.time import format_instant
 from app.nowcast.result import NowcastBacktest
-from app.reports.nowcast import render_report
+from app.reports.nowcast.report import render_report
 from app.services.cache import BoundedCache
 from app.services.nowcast import fits, frames
 from benchmarks.grids import MIDNIGHT, cloudy_recording, grid

@@ -2,7 +2,7 @@ from base64 import b64decode
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-from app.reports.backtest import render_report
+from app.reports.backtest.report import render_report
 from app.services.backtest.options import BacktestOptions
 from app.services.backtest.run import run_backtest
 from tests.scoring.plants import invented_records

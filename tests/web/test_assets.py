@@ -14,5 +14,5 @@ def test_only_the_pages_files_are_served_and_need_no_key(database_url):
             assert "default-src 'none'" in policy and "unsafe" not in policy
             again = client.get(path, headers={"If-None-Match": reply.headers["etag"]})
             assert again.status_code == 304
-        for name in ("__init__.py", "views", "%2e%2e/reports/backtest.html"):
+        for name in ("__init__.py", "views", "%2e%2e/reports/backtest/report.html"):
             refusal(client.get(f"/static/{name}"), 404)

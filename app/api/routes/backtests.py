@@ -14,7 +14,7 @@ from app.api.parameters import DEFAULT_PAGE, Cursor, Limit, PathId, Wait
 from app.api.problems import declared
 from app.api.replies import json_reply
 from app.api.schemas.common import Page, Time
-from app.reports.backtest import CONTENT_SECURITY_POLICY
+from app.reports.html import CONTENT_SECURITY_POLICY
 from app.scoring.bootstrap import Estimate
 from app.scoring.card import Scores
 from app.scoring.result import BacktestResult

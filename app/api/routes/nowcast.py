@@ -26,8 +26,8 @@ from app.api.problems import declared
 from app.api.replies import ALSO_CSV, table_reply
 from app.api.schemas import nowcast as schemas
 from app.domain.time import MINUTE
-from app.reports.backtest import CONTENT_SECURITY_POLICY
-from app.reports.nowcast import render_report
+from app.reports.html import CONTENT_SECURITY_POLICY
+from app.reports.nowcast.report import render_report
 from app.services.nowcast import backtest, views
 from app.services.parsing import ID_PATTERN
 

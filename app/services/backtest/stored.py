@@ -6,7 +6,7 @@ from typing import Any
 
 from app.domain.time import format_instant
 from app.methods.base import Progress
-from app.reports.backtest import render_report
+from app.reports.backtest.report import render_report
 from app.services.backtest.options import BacktestOptions
 from app.services.backtest.run import plan_backtest, run_backtest
 from app.services.context import Context

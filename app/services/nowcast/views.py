@@ -15,7 +15,7 @@ from app.nowcast.frames import Frames
 from app.nowcast.law import Nowcast
 from app.nowcast.motion import FASTEST_MPS
 from app.nowcast.predict import Nowcaster
-from app.reports.nowcast_views import Horizons, Paths, describe_motion
+from app.reports.nowcast.views import Horizons, Paths, describe_motion
 from app.services.context import Context
 from app.services.limits import MAX_QUANTILE_VALUES, check_limit
 from app.services.nowcast.fits import Scene

@@ -1,14 +1,10 @@
-"""The report of a backtest of nowcasts: one HTML file that runs no script and loads nothing."""
-
-from importlib.resources import files
+"""The report of a backtest of nowcasts, as one HTML file."""
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 from scipy.spatial import KDTree
 
 from app.nowcast.result import NowcastBacktest
-from app.reports.backtest import CONTENT_SECURITY_POLICY
-from app.reports.backtest_summary import three_digits
+from app.reports import html
 
 # Red, white and blue, which the colour-blind tell apart too.
 _SKILLS = (-0.25, 0.0, 0.75)
@@ -19,16 +15,14 @@ _RADII = (0.9, 4.0)
 
 
 def render_report(result: NowcastBacktest) -> str:
-    source = files("app.reports").joinpath("nowcast.html").read_text(encoding="utf-8")
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
     positions = np.array([(unit.x_m, -unit.y_m) for unit in result.units])
     side_m = max(np.ptp(positions, axis=0).max(), 1)
     points = (positions - positions.min(axis=0)) * _MAP_SIDE / side_m
     spacing = np.median(KDTree(points).query(points, [2])[0])
     motions = [(seen.towards_east_mps, seen.towards_north_mps) for seen in result.cloud_motion]
-    return template.render(
+    return html.render(
+        "nowcast/report.html",
         result=result,
-        policy=CONTENT_SECURITY_POLICY,
         dots=list(zip(result.units, points.round(2).tolist(), strict=True)),
         extent=points.max(axis=0).round(2).tolist(),
         radius=round(float(np.clip(spacing / 2, *_RADII)), 2),
@@ -37,7 +31,6 @@ def render_report(result: NowcastBacktest) -> str:
         legend=_LEGEND,
         colour=_colour,
         skill=lambda value: "–" if value is None else f"{value:.2f}",
-        three_digits=three_digits,
     )
 
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-import numpy as np
-
+from app.reports.figures import three_digits
 from app.scoring.bootstrap import Estimate
 from app.scoring.result import BacktestResult
 
@@ -76,12 +75,6 @@ def details(result: BacktestResult) -> list[Line]:
         for name, value, unit, meaning in figures
         if value is not None
     ]
-
-
-def three_digits(value: float) -> str:
-    if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def _interval(share: Estimate) -> str:

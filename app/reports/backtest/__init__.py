@@ -1,0 +1,1 @@
+"""A backtest in words, in charts and as a report."""

@@ -1,0 +1,1 @@
+"""Nowcasts as replies, and their backtest as a report."""
