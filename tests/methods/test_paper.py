@@ -10,7 +10,7 @@ from app.domain.series import readings_frame
 from app.domain.time import DAY, HOUR
 from app.methods import paper
 from app.methods.base import Noise
-from app.methods.paper_days import Days, scale_kw
+from app.methods.paper.days import Days, scale_kw
 from app.sde.fokker_planck import densities
 from app.sde.jacobi import Jacobi, check_valid
 from benchmarks.datasets import load_plant

@@ -1,86 +1,35 @@
-"""Method `paper`: a day's weather in, five Jacobi parameters for each of its hours out.
-
-Qiu et al., "Achieving an accurate random process model for PV power using cheap data". It is the
-baseline: its bands hold the clouds' flicker, but not the error of the weather forecast.
-"""
+"""Turns a day's weather into its diffusion, which starts from a fresh reading."""
 
 from dataclasses import fields, replace
 from functools import partial
 
 import numpy as np
 
-from app.domain.arrays import Bools, Floats, Ints
+from app.domain.arrays import Bools, Floats
 from app.domain.errors import MissingDataError, Notice
 from app.domain.known import Known
 from app.domain.plant import Plant
-from app.domain.time import DAY, HOUR, MINUTE, format_duration, format_instant
+from app.domain.time import HOUR, MINUTE, format_duration, format_instant
 from app.learning.trimmed_elm import TrimmedElm
-from app.methods.base import Model, Process, Progress
+from app.methods.base import Model, Process
 from app.methods.ceiling import ceiling_kw
 from app.methods.diffusion_process import DiffusionProcess
-from app.methods.paper_days import (
+from app.methods.paper.days import (
     Days,
+    by_day,
     fill_along_day,
     from_targets,
     identified_hours,
     scale_kw,
-    usable_inputs,
 )
-from app.quality.assess import assess
 from app.sde.metered import COARSEST_IDENTIFIED
 from app.sde.switching import SwitchingJacobi
 from app.solar.power import inverter_limit_kw
 
-HISTORY = 1100 * DAY
-FEWEST_DAYS = 10
-# A day is learnt from if it has readings and weather for this share of its daylight.
-COVERED_SHARE = 0.6
 # A forecast needs weather within so many hours of each hour of daylight.
 WEATHER_REACH = 3
 # A reading this fresh starts the path. By a window that begins `FORGOTTEN` later, it is forgotten.
 FRESH, FORGOTTEN = 30 * MINUTE, 3 * HOUR
-
-
-def fit(known: Known, previous: Model | None, progress: Progress) -> Model:
-    plant = known.plant
-    hours = known.hours()
-    if hours.empty:
-        raise _too_few_days(0, 0)
-    last_hour = int(hours["start"].iloc[-1])
-    tail = known.readings(last_hour)
-    known = known.at(int((tail["start"] + tail["seconds"]).max()))
-    hours = hours[hours["start"] > last_hour - HISTORY].reset_index(drop=True)
-    days = Days.covering(plant, int(hours["start"].iloc[0]), last_hour + HOUR)
-    weather = known.day_ahead_weather(days.start, days.end)
-    verdict = assess(plant, hours, weather)
-    gains = np.where(verdict.usable, verdict.gain, np.nan)
-
-    gain = days.arrange(hours["start"].to_numpy(), gains)
-    targets, steps = identified_hours(known, days, gain, lambda share: progress(0.8 * share))
-    names = usable_inputs(weather)
-    inputs = days.inputs(weather, names)
-    lit, has_weather = days.daylight(plant), np.asarray(~np.isnan(inputs).all(axis=2))
-    metered = _covered(steps > 0, lit)
-    chosen = metered & _covered(has_weather, lit)
-    if chosen.sum() < FEWEST_DAYS:
-        raise _too_few_days(int(metered.sum()), int(chosen.sum()))
-
-    daytime = np.flatnonzero((steps[chosen] > 0).any(axis=0))
-    machine = TrimmedElm.fit(
-        _by_day(inputs[chosen], daytime),
-        _by_day(targets[chosen], daytime),
-        np.random.default_rng(0),
-    )
-    progress(1.0)
-    ceiling = ceiling_kw(plant, hours[verdict.usable])
-    report = {
-        "days": int(chosen.sum()),
-        "inputs": names,
-        "step_seconds": int(np.median(steps[steps > 0])),
-    }
-    sizes = {"ceiling_kw": np.array([ceiling]), "capacity_kw": np.array([plant.capacity_kw])}
-    arrays = vars(machine) | sizes | {"daytime": daytime}
-    return Model("paper", known.as_of, arrays, report)
 
 
 def predict(model: Model, known: Known, start: int, end: int) -> Process:
@@ -95,7 +44,7 @@ def predict(model: Model, known: Known, start: int, end: int) -> Process:
 
     machine = TrimmedElm(**{field.name: model.arrays[field.name] for field in fields(TrimmedElm)})
     targets = np.full((*days.hours.shape, 5), np.nan)
-    targets[:, daytime] = machine.predict(_by_day(inputs, daytime)).reshape(len(targets), -1, 5)
+    targets[:, daytime] = machine.predict(by_day(inputs, daytime)).reshape(len(targets), -1, 5)
     ceiling = min(float(model.arrays["ceiling_kw"][0]), inverter_limit_kw(plant))
     process = _process(plant, days, targets, ceiling)
     process.notices = _notices(model, inputs)
@@ -120,14 +69,6 @@ def _process(plant: Plant, days: Days, targets: Floats, ceiling: float) -> Diffu
     filled = fill_along_day(fill_along_day(targets).reshape(1, -1, 5))[0]
     diffusion = SwitchingJacobi.hourly(from_targets(filled), start=days.start)
     return DiffusionProcess(diffusion, partial(scale_kw, plant), ceiling)
-
-
-def _by_day(table: Floats, daytime: Ints) -> Floats:
-    return fill_along_day(table)[:, daytime].reshape(len(table), -1)
-
-
-def _covered(present: Bools, lit: Bools) -> Bools:
-    return np.asarray((present & lit).sum(axis=1) >= np.maximum(COVERED_SHARE * lit.sum(axis=1), 1))
 
 
 def _latest_state(known: Known, plant: Plant, start: int, end: int) -> tuple[int, float] | None:
@@ -159,14 +100,6 @@ def _require_weather(days: Days, inputs: Floats, lit: Bools, start: int, end: in
             "covers it, set the plant's `weather_provider`, or ask for an earlier `end`. To replay "
             "the past on observations, add `weather=observed`."
         )
-
-
-def _too_few_days(metered: int, complete: int) -> MissingDataError:
-    lacking = "telemetry" if metered < FEWEST_DAYS else "weather for the days of the telemetry"
-    return MissingDataError(
-        f"Method `paper` needs {FEWEST_DAYS} days with both readings and weather. {metered} have "
-        f"usable readings, and {complete} of those have weather. Post more {lacking}."
-    )
 
 
 def _notices(model: Model, inputs: Floats) -> list[Notice]:

@@ -136,3 +136,8 @@ def from_targets(targets: Floats) -> Jacobi:
     a, _, noise, below, above = np.exp(targets.T)
     b = np.maximum(targets[:, 1], 0)
     return Jacobi(a, b, noise * a, np.maximum(b - below, 0), b + above)
+
+
+def by_day(table: Floats, daytime: Ints) -> Floats:
+    """One row a day, of the hours in `daytime`, with the gaps filled."""
+    return fill_along_day(table)[:, daytime].reshape(len(table), -1)
