@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaincinv
+from scipy.special import betaincinv
 
 from app.domain.arrays import Bools, Floats
 from app.domain.errors import InvalidInputError
@@ -179,28 +179,13 @@ def averaging_factor(decay: Floats) -> Floats:
     return np.asarray(2 * (1 - mean_decay(decay)) / decay)
 
 
-def interval_mean_variance(params: Jacobi, seconds: Floats | float) -> Floats:
-    """Variance of the mean over `seconds`, in the stationary law."""
-    return stationary_variance(params) * averaging_factor(params.a * seconds)
-
-
-def stationary_cdf(params: Jacobi, level: Floats) -> Floats:
-    """The stationary law is Beta(2a m / beta, 2a (1 - m) / beta) on [c, d], with b at share m."""
-    return bounded_cdf(params, params.b, stationary_variance(params), level)
-
-
 def stationary_quantile(params: Jacobi, probability: Floats) -> Floats:
+    """The stationary law is Beta(2a m / beta, 2a (1 - m) / beta) on [c, d], with b at share m."""
     return bounded_quantile(params, params.b, stationary_variance(params), probability)
 
 
-def bounded_cdf(params: Jacobi, mean: Floats, variance: Floats, level: Floats) -> Floats:
-    """P(X <= level) for the Beta law on [c, d] with these moments; a point without variance."""
-    p, q, spread = _shapes(params, mean, variance)
-    share = np.clip((level - params.c) / np.maximum(params.d - params.c, TINY), 0, 1)
-    return np.where(spread, betainc(p, q, share), level >= mean)
-
-
 def bounded_quantile(params: Jacobi, mean: Floats, variance: Floats, probability: Floats) -> Floats:
+    """Of the Beta law on [c, d] with these moments, which is a point without variance."""
     p, q, spread = _shapes(params, mean, variance)
     return np.where(spread, params.c + (params.d - params.c) * betaincinv(p, q, probability), mean)
 

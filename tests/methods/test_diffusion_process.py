@@ -10,7 +10,7 @@ from app.sde.covariance import moments
 from app.sde.risk import Power
 from app.sde.switching import SwitchingJacobi
 from benchmarks.core.table_one import hours_of, stationary_law
-from tests.sde.cases import CLEAR, CLOUDY, RAINY, ladder
+from tests.sde.cases import CLEAR, CLOUDY, RAINY, interval_mean_variance, ladder
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 
@@ -39,9 +39,7 @@ def test_an_hours_mean_has_the_exact_moments(process):
     [energy] = process.sample(np.array([0, 3600]), noise(20_000)).T
 
     assert energy.mean() == pytest.approx(10 * CLOUDY.b, rel=0.005)
-    assert energy.var() == pytest.approx(
-        100 * jacobi.interval_mean_variance(CLOUDY, 3600), rel=0.04
-    )
+    assert energy.var() == pytest.approx(100 * interval_mean_variance(CLOUDY, 3600), rel=0.04)
 
 
 def test_power_is_zero_at_night_and_held_under_the_ceiling(process):

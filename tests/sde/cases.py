@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from app.sde.jacobi import Jacobi
+from app.sde.jacobi import Jacobi, averaging_factor, stationary_variance
 from app.sde.switching import SwitchingJacobi
 from benchmarks.core.table_one import TABLE_ONE
 
@@ -19,6 +19,11 @@ def euler(params, state, seconds, rng, step=0.5):
         state = state + a * (b - state) * step + noise * rng.standard_normal(len(state))
         path.append(state)
     return np.array(path)
+
+
+def interval_mean_variance(params, seconds):
+    """Variance of the mean over `seconds`, in the stationary law."""
+    return stationary_variance(params) * averaging_factor(params.a * seconds)
 
 
 def ladder(slots=4, initial=None):

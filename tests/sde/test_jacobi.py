@@ -6,7 +6,7 @@ from app.domain.errors import InvalidInputError
 from app.sde import jacobi
 from app.sde.jacobi import Jacobi
 from benchmarks.core.table_one import hours_of
-from tests.sde.cases import CLOUDY, OVERCAST
+from tests.sde.cases import CLOUDY, OVERCAST, interval_mean_variance
 
 
 def integrated_moments(params, state, seconds):
@@ -66,14 +66,13 @@ def test_the_stationary_law_is_beta():
 
     assert jacobi.stationary_variance(OVERCAST) == pytest.approx(law.var())
     assert jacobi.stationary_quantile(OVERCAST, levels) == pytest.approx(law.ppf(levels))
-    assert jacobi.stationary_cdf(OVERCAST, levels) == pytest.approx(law.cdf(levels))
     assert jacobi.with_stationary_variance(a, b, law.var(), c, d).beta == pytest.approx(beta)
 
 
 def test_an_intervals_stationary_variance_integrates_the_autocorrelation():
     share = integrate.quad(lambda lag: 2 * (1 - lag) * np.exp(-CLOUDY.a * 600 * lag), 0, 1)[0]
 
-    found = jacobi.interval_mean_variance(CLOUDY, 600)
+    found = interval_mean_variance(CLOUDY, 600)
 
     assert found == pytest.approx(share * jacobi.stationary_variance(CLOUDY))
 
@@ -81,7 +80,6 @@ def test_an_intervals_stationary_variance_integrates_the_autocorrelation():
 def test_a_law_without_noise_is_a_point():
     still = Jacobi(0.01, 0.4, 0.0, 0.0, 1.0)
 
-    assert jacobi.stationary_cdf(still, np.array([0.39, 0.4])).tolist() == [0, 1]
     assert jacobi.stationary_quantile(still, np.array([0.1, 0.9])).tolist() == [0.4, 0.4]
 
 

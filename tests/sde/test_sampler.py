@@ -10,7 +10,15 @@ from app.sde.jacobi import Jacobi
 from app.sde.sampler import advance, advance_with_mean, sample_means, simulate
 from app.sde.switching import SwitchingJacobi
 from benchmarks.core.table_one import TABLE_ONE, hours_of, stationary_law
-from tests.sde.cases import CLEAR, CLOUDY, OVERCAST, RAINY, any_diffusion, euler
+from tests.sde.cases import (
+    CLEAR,
+    CLOUDY,
+    OVERCAST,
+    RAINY,
+    any_diffusion,
+    euler,
+    interval_mean_variance,
+)
 
 
 @pytest.fixture
@@ -122,7 +130,7 @@ def test_interval_means_on_uneven_edges_have_the_stationary_variance(rng):
     means = sample_means(diffusion, edges, 40_000, rng, rng.standard_normal((4, 40_000)))
 
     assert means.mean(axis=0) == pytest.approx(CLOUDY.b, abs=0.005)
-    expected = jacobi.interval_mean_variance(CLOUDY, np.diff(edges))
+    expected = interval_mean_variance(CLOUDY, np.diff(edges))
     assert means.var(axis=0) == pytest.approx(expected, rel=0.04)
 
 

@@ -4,9 +4,10 @@ import pytest
 from app.domain.time import HOUR
 from app.methods.base import Noise
 from app.methods.tracking.moments import sum_moments
-from app.sde.jacobi import Jacobi, interval_mean_variance, interval_moments
+from app.sde.jacobi import Jacobi, interval_moments
 from app.sde.switching import SwitchingJacobi
 from tests.methods.tracking.plants import EVENING, TOMORROW, forecast, invented, trained
+from tests.sde.cases import interval_mean_variance
 
 STEADY = Jacobi(*np.array([[2e-4], [0.3], [1e-4], [0.1], [0.9]]))
 
