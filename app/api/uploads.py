@@ -6,6 +6,7 @@ from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
+from pydantic import BaseModel, Field
 from starlette.datastructures import UploadFile
 
 from app.api.gate import MEGABYTE
@@ -15,6 +16,10 @@ from app.domain.errors import InvalidInputError, UnavailableError
 # A larger body waits on disk, and is read one at a time: parsing takes many times its size.
 _SMALL_BYTES = MEGABYTE // 4
 _HOW = "Send it with `curl --data-binary @FILE` or `curl -F file=@FILE`."
+
+
+class DryRun(BaseModel):
+    dry_run: bool = Field(False, description="Say how the file would be read, and store nothing.")
 
 
 def file_body(csv_example: str) -> dict[str, Any]:

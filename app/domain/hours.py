@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from app.domain.arrays import Floats
-from app.domain.series import HOURS, empty_frame
+from app.domain.series import HOURS, empty_frame, readings_frame
 from app.domain.time import HOUR
 
 
@@ -52,6 +52,12 @@ def summarise_hours(readings: pd.DataFrame) -> pd.DataFrame:
         "capacity_kw": np.fmax.reduceat(readings["capacity_kw"].to_numpy(), firsts),
     }
     return pd.DataFrame(summary).astype(HOURS)
+
+
+def as_readings(hours: pd.DataFrame) -> pd.DataFrame:
+    """One reading for each summary, for hourly work that has no use for the many rows behind it."""
+    rows = readings_frame(hours["first_start"], hours["covered_seconds"], hours["mean_kw"])
+    return rows.assign(curtailed=hours["curtailed"])
 
 
 def _deviation(squares: Floats, freedom: Floats) -> Floats:

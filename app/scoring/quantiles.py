@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.domain.arrays import Bools, Floats
+from app.learning import quantiles as learning
 
 # A reading at an inverter's limit equals the quantile there, but for single-precision rounding.
 _ROUNDING = 1e-6
@@ -10,8 +11,7 @@ _ROUNDING = 1e-6
 
 def pinball(measured: Floats, quantiles: Floats, levels: Floats) -> Floats:
     """The loss `[n, levels]` of each quantile, in the unit of the measurements."""
-    error = measured[:, None] - quantiles
-    return np.asarray(np.maximum(levels * error, (levels - 1) * error))
+    return learning.pinball(measured[:, None] - quantiles, levels)
 
 
 def crps(measured: Floats, quantiles: Floats, levels: Floats) -> Floats:

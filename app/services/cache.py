@@ -4,6 +4,9 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Generic, TypeVar
+from weakref import WeakKeyDictionary
+
+from app.services.context import Context
 
 T = TypeVar("T")
 
@@ -35,3 +38,14 @@ class BoundedCache(Generic[T]):
             self._bytes += size
             while self._bytes > self._max_bytes:
                 self._bytes -= self._entries.popitem(last=False)[1][1]
+
+
+class CachePerContext(Generic[T]):
+    """For values under ids, which mean something in one database only."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._caches: WeakKeyDictionary[Context, BoundedCache[T]] = WeakKeyDictionary()
+
+    def of(self, context: Context) -> BoundedCache[T]:
+        return self._caches.setdefault(context, BoundedCache(self._max_bytes))

@@ -2,17 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from sqlalchemy import Connection
 
 from app.domain.errors import Notice
+from app.domain.hours import as_readings
 from app.domain.plant import Plant
 from app.domain.time import DAY, HOUR
 from app.scoring.quantiles import inside
 from app.scoring.truth import Meter, daylight
-from app.services.cache import BoundedCache
+from app.services.cache import CachePerContext
 from app.services.context import Context
 from app.services.weather.fetch import STALE_AFTER
 from app.solar.sun import solar_day
@@ -28,7 +28,6 @@ SILENT_DAYLIGHT_HOURS = 3
 MIN_COVERAGE = 0.7
 MIN_SCORED_DAYS = 7
 
-_AS_READINGS = {"first_start": "start", "covered_seconds": "seconds", "mean_kw": "power_kw"}
 # Room for the coverage of some 50,000 plants.
 _CACHE_BYTES = 16 * 2**20
 _ENTRY_BYTES = 320
@@ -50,7 +49,7 @@ class PlantStatus:
 
 
 # For each plant, the hour in which its coverage was worked out, and the result.
-_coverages: WeakKeyDictionary[Context, BoundedCache[tuple[int, Coverage]]] = WeakKeyDictionary()
+_coverages: CachePerContext[tuple[int, Coverage]] = CachePerContext(_CACHE_BYTES)
 
 
 def page(
@@ -126,7 +125,7 @@ def _hourly_coverage(
     context: Context, connection: Connection, plant: StoredPlant, now: int
 ) -> Coverage:
     """Worked out once an hour, as it takes far longer than the other checks."""
-    cache = _coverages.setdefault(context, BoundedCache(_CACHE_BYTES))
+    cache = _coverages.of(context)
     kept = cache.get(plant.key)
     if kept is None or kept[0] != now // HOUR:
         kept = now // HOUR, _coverage(connection, plant, now)
@@ -146,8 +145,7 @@ def _coverage(connection: Connection, plant: StoredPlant, now: int) -> Coverage:
         # The stored summaries are of UTC hours, which are not this zone's.
         rows = readings.read(connection, plant, since, now)
     else:
-        hours = readings.read_hours(connection, plant, since, now)
-        rows = hours.drop(columns="start").rename(columns=_AS_READINGS)
+        rows = as_readings(readings.read_hours(connection, plant, since, now))
     measured_kw = Meter.of(rows).mean_kw(starts, ends)
     is_scored = daylight(plant.description, starts, ends) & ~np.isnan(measured_kw)
     if not is_scored.any():

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Self
-from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection
 
@@ -17,7 +16,7 @@ from app.methods import catalogue
 from app.methods.base import Model
 from app.methods.views import Forecast
 from app.services import limits
-from app.services.cache import BoundedCache
+from app.services.cache import CachePerContext
 from app.services.context import Context
 from app.services.weather.credits import weather_age, weather_credits
 from app.store import models, plants, readings
@@ -29,7 +28,7 @@ DEFAULT_HORIZON = 48 * HOUR
 _MODEL_CACHE_BYTES = 192 * 2**20
 
 # A stored model never changes, but its id means something in one database only.
-_model_caches: WeakKeyDictionary[Context, BoundedCache[Model]] = WeakKeyDictionary()
+_model_caches: CachePerContext[Model] = CachePerContext(_MODEL_CACHE_BYTES)
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ class Outlook:
         if info is None:
             return None
         self._loaded[method] = info
-        cache = _model_caches.setdefault(self.context, BoundedCache(_MODEL_CACHE_BYTES))
+        cache = _model_caches.of(self.context)
         # After a backup is restored an id can come again, but not with the same time.
         key = (info.id, info.created_at)
         if (model := cache.get(key)) is None:

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from app.domain.errors import HeliodriftError, InvalidInputError, MissingDataError, Notice
+from app.domain.hours import as_readings
 from app.domain.known import Known
 from app.domain.memory import MemoryRecords
-from app.domain.series import readings_frame
 from app.domain.time import DAY, EARLIEST, HOUR, day_edges, format_instant, step_edges
 from app.methods.base import Progress
 from app.scoring.baselines import Climatology, persistence_kw
@@ -130,7 +129,7 @@ def _evidence(
         energies.append(
             Pairs.of_energy(*issue, arrays["midnights"], LEVELS, arrays["quantiles_kwh"])
         )
-    history = MemoryRecords(plant, _as_readings(records.hours(EARLIEST, last)))
+    history = MemoryRecords(plant, as_readings(records.hours(EARLIEST, last)))
     repeated = [persistence_kw(Known(history, p.issued_at[0]), p.start, p.end) for p in hours]
     power, days = Pairs.join(hours), Pairs.join(energies)
     rows = (start <= power.start) & (power.end <= end)
@@ -143,9 +142,3 @@ def _evidence(
         },
         energy=days.where((start <= days.start) & (days.end <= end)),
     )
-
-
-def _as_readings(hours: pd.DataFrame) -> pd.DataFrame:
-    """Hourly baselines need no more than the hours' summaries, which are far fewer rows."""
-    rows = readings_frame(hours["first_start"], hours["covered_seconds"], hours["mean_kw"])
-    return rows.assign(curtailed=hours["curtailed"])

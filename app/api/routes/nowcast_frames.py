@@ -5,7 +5,6 @@ from typing import Annotated
 
 import pandas as pd
 from fastapi import APIRouter, BackgroundTasks, Query, Request, Response
-from pydantic import Field
 
 from app.api.dependencies import HEAVY, ContextDep, PlantDep
 from app.api.parameters import DEFAULT_PAGE, MAX_PAGE, Cursor, Format, Limit
@@ -15,7 +14,7 @@ from app.api.schemas import nowcast as schemas
 from app.api.schemas.common import Page
 from app.api.schemas.plants import Deleted
 from app.api.series import End, Start, deleted_span, rows_reply
-from app.api.uploads import Upload, file_body
+from app.api.uploads import DryRun, Upload, file_body
 from app.readers.options import FileOptions, TimeOptions
 from app.services.nowcast import frames
 from app.services.nowcast.fits import prepare_fit
@@ -29,8 +28,8 @@ Rows = Annotated[
 ]
 
 
-class FramesQuery(TimeOptions):
-    dry_run: bool = Field(False, description="Say how the file would be read, and store nothing.")
+class FramesQuery(DryRun, TimeOptions):
+    pass
 
 
 @router.put(

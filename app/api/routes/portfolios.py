@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
-from weakref import WeakKeyDictionary
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -37,8 +36,7 @@ from app.api.schemas.common import Page
 from app.api.service import service_of
 from app.domain.errors import InvalidInputError
 from app.reports.fan_chart import MEDIA_TYPES
-from app.services.cache import BoundedCache
-from app.services.context import Context
+from app.services.cache import CachePerContext
 from app.services.portfolios import registry, views
 from app.services.portfolios.outlook import PortfolioOutlook, portfolio_outlook
 from app.services.views import Draw
@@ -53,7 +51,7 @@ _ALSO_PICTURES: dict[int | str, dict[str, Any]] = FORECAST_RESPONSES | {
 }
 _CACHE_BYTES = 32 * 2**20
 _KEY_BYTES_PER_PLANT = 200
-_caches: WeakKeyDictionary[Context, BoundedCache[Response]] = WeakKeyDictionary()
+_caches: CachePerContext[Response] = CachePerContext(_CACHE_BYTES)
 
 
 @router.get("", response_model=Page[schemas.PortfolioReply])
@@ -169,7 +167,7 @@ async def _answer(
 ) -> Response:
     """A reply is kept under its plants' versions, and looked up only once the key has passed."""
     service, asked, only = service_of(request), query.request(), request.state.key.plant_ids
-    cache = _caches.setdefault(service.context, BoundedCache(_CACHE_BYTES))
+    cache = _caches.of(service.context)
 
     def work() -> Response:
         with portfolio_outlook(service.context, portfolio_id, asked, only) as outlook:

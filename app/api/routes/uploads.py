@@ -3,31 +3,26 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
-from pydantic import BaseModel, Field
 
 from app.api.dependencies import ContextDep, PlantDep
 from app.api.replies import json_reply
 from app.api.schemas import plants as schemas
-from app.api.uploads import Upload, file_body
+from app.api.uploads import DryRun, Upload, file_body
 from app.readers.options import PointForecastOptions, TelemetryOptions, WeatherOptions
 from app.services import ingest
 
 router = APIRouter(prefix="/v1/plants/{id}", tags=["Data"])
 
 
-class _DryRun(BaseModel):
-    dry_run: bool = Field(False, description="Say how the file would be read, and store nothing.")
-
-
-class TelemetryQuery(_DryRun, TelemetryOptions):
+class TelemetryQuery(DryRun, TelemetryOptions):
     pass
 
 
-class WeatherQuery(_DryRun, WeatherOptions):
+class WeatherQuery(DryRun, WeatherOptions):
     pass
 
 
-class PointForecastQuery(_DryRun, PointForecastOptions):
+class PointForecastQuery(DryRun, PointForecastOptions):
     pass
 
 
