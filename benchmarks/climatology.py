@@ -28,8 +28,8 @@ from app.methods.sampling import StratifiedNoise, bands_of
 from app.scoring.truth import daylight
 from app.solar.power import physical_kw
 from app.solar.sky import hourly_clear_sky
-from benchmarks.accuracy.command import print_header, print_row
 from benchmarks.datasets import DATA, read_weather
+from benchmarks.tables import print_header, print_row
 
 SITES = ("knmi_de_bilt", "monterey")
 # Years before the end of each set. Settings are chosen on `development` alone.

@@ -13,9 +13,10 @@ from app.methods.base import Model
 from app.scoring.pairs import Pairs
 from app.services.backtest.evidence import Collector
 from app.services.backtest.replay import Issue, Replay
-from benchmarks.accuracy.command import parse, print_header, print_row
+from benchmarks.accuracy.command import parse
 from benchmarks.accuracy.protocol import PERIODS, issues_of
 from benchmarks.datasets import GEFCOM, load_plant
+from benchmarks.tables import print_header, print_row
 
 
 @cache

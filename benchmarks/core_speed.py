@@ -9,6 +9,7 @@ import sys
 from threadpoolctl import threadpool_limits
 
 from benchmarks.core import fitting, growth, sampling
+from benchmarks.tables import print_header, print_row
 
 GROUPS = {
     "table-one": sampling.table_one,
@@ -28,14 +29,14 @@ def main() -> int:
     names = parser.parse_args().groups or list(GROUPS)
     if unknown := set(names) - set(GROUPS):
         parser.error(f"no group {', '.join(sorted(unknown))}; choose from {', '.join(GROUPS)}")
-    print("| Work | Heliodrift | Peer | Result | Target | |\n" + "| --- " * 6 + "|")
+    print_header("Work", "Heliodrift", "Peer", "Result", "Target", "")
     missed = False
     with threadpool_limits(1):
         for name in names:
             try:
                 for row in GROUPS[name]():
                     cells = (row.work, row.ours, row.peer, row.result, row.target)
-                    print(f"| {' | '.join(cells)} | {VERDICTS[row.met]} |", flush=True)
+                    print_row(*cells, VERDICTS[row.met])
                     missed |= VERDICTS[row.met] == "MISSED"
             except ModuleNotFoundError as error:
                 sys.exit(f"`{name}` needs {error.name}. Run: pip install -e '.[bench]'")

@@ -25,6 +25,7 @@ from app.services.context import Context
 from app.services.ingest import ingest_telemetry
 from app.solar.sun import sun_position
 from app.store import plants
+from benchmarks.tables import print_header, print_row
 
 PLANT = Plant(latitude=48.14, longitude=11.58, timezone="Europe/Berlin", capacity_kw=10)
 FIRST = 1_420_070_400  # 2015
@@ -92,11 +93,8 @@ def measure(layout: str, years: int) -> None:
             receipt, cpu, elapsed, memory = in_fresh_process(ingest, path, store)
             assert receipt["intervals"] == rows, receipt
             assert np.isclose(receipt["energy_kwh"], kwh), receipt
-            print(
-                f"| {layout}{' into SQLite' * store} | {years} | {path.stat().st_size / MIB:.0f} "
-                f"| {cpu:.1f} | {elapsed:.1f} | {rows / cpu:,.0f} | {memory:.0f} |",
-                flush=True,
-            )
+            file = layout + " into SQLite" * store, str(years), f"{path.stat().st_size / MIB:.0f}"
+            print_row(*file, f"{cpu:.1f}", f"{elapsed:.1f}", f"{rows / cpu:,.0f}", f"{memory:.0f}")
 
 
 def main() -> None:
@@ -104,8 +102,7 @@ def main() -> None:
     parser.add_argument("--years", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--layouts", choices=LAYOUTS, nargs="+", default=LAYOUTS)
     arguments = parser.parse_args()
-    print("| File | Years | MiB | CPU s | Elapsed s | Rows per CPU s | Peak MiB |")
-    print("| --- " * 7 + "|")
+    print_header("File", "Years", "MiB", "CPU s", "Elapsed s", "Rows per CPU s", "Peak MiB")
     for layout in arguments.layouts:
         for years in arguments.years:
             measure(layout, years)

@@ -24,6 +24,7 @@ from benchmarks import processes
 from benchmarks.datasets import load_plant
 from benchmarks.postgres import running_postgres
 from benchmarks.processes import ADMIN_KEY, SAMPLE_NOW, SAMPLE_PLANT, Server
+from benchmarks.tables import print_header, print_row
 
 HISTORY_DAYS = 300
 # The readings of the next morning arrive one by one, from 08:00 at the plant.
@@ -89,13 +90,12 @@ def measure_routes(server: Server) -> None:
             after_each_reading(server, "scenarios", reduced),
         ),
     ]
-    print("| Request | Median (ms) | Over /healthz | CPU (ms) | Over /healthz | Target |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print_header("Request", "Median (ms)", "Over /healthz", "CPU (ms)", "Over /healthz", "Target")
     for label, target, requests in rows:
         probes = measure(server, [("/healthz", {}, 200)] * REPEATS)
         pairs = zip(measure(server, requests), probes, strict=True)
         cells = " | ".join(f"{taken:.2f} | {taken / probe:.1f}" for taken, probe in pairs)
-        print(f"| {label} | {cells} | {target} |")
+        print_row(label, cells, str(target))
 
 
 def seconds_to_run(*arguments: str) -> float:

@@ -31,9 +31,9 @@ from app.services.portfolios import registry, views
 from app.services.portfolios.outlook import portfolio_outlook
 from app.services.views import Draw
 from app.store import models, plants, readings, weather
-from benchmarks.accuracy.command import print_header, print_row
 from benchmarks.accuracy.protocol import PERIODS, issues_of, own_step, replay
 from benchmarks.datasets import GEFCOM, PVOD, load_plant
+from benchmarks.tables import print_header, print_row
 
 SETS = {"PVOD": PVOD, "GEFCom": GEFCOM}
 LEVELS = np.arange(1, 20) / 20

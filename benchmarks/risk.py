@@ -17,8 +17,8 @@ from app.methods import catalogue, risk
 from app.methods.base import Noise
 from app.methods.views import Forecast
 from app.services import risk as limits
-from benchmarks.accuracy.command import print_header, print_row
 from benchmarks.datasets import load_plant
+from benchmarks.tables import print_header, print_row
 
 STEP, FINE = 15 * MINUTE, 5 * MINUTE
 # Levels are these quantiles of the power at noon, and ramps these shares of its mean.

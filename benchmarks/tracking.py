@@ -20,8 +20,9 @@ from app.scoring.pairs import Pairs
 from app.scoring.quantiles import inside, pinball
 from app.services.backtest.evidence import Collector
 from app.services.backtest.replay import Replay, daily_issues
-from benchmarks.accuracy.command import parse, print_header, print_row
+from benchmarks.accuracy.command import parse
 from benchmarks.point_forecast_sets import SETS, load_set
+from benchmarks.tables import print_header, print_row
 
 PERIODS = {"early": (0.2, 0.5), "development": (0.5, 0.75), "scored": (0.75, 1.0)}
 LEVELS = np.array([0.1, 0.9])

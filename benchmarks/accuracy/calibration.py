@@ -7,6 +7,7 @@ import numpy as np
 from app.scoring.bootstrap import Estimate
 from app.scoring.pairs import Pairs
 from benchmarks.accuracy import command
+from benchmarks.tables import print_header, print_row
 
 NOMINAL = 0.9
 
@@ -25,13 +26,13 @@ def print_coverage(
 ) -> None:
     """Plants are pooled with equal weight, so that the one with the finest step cannot rule."""
     found: dict[str, list[Estimate]] = {method: [] for method in methods}
-    command.print_header("Plant", *command.ticked(methods))
+    print_header("Plant", *command.ticked(methods))
     for name in plants:
         for method in methods:
             found[method].append(pairs_of(name, method).coverage())
-        command.print_row(f"`{name}`", *(_cell(column[-1], limits) for column in found.values()))
+        print_row(f"`{name}`", *(_cell(column[-1], limits) for column in found.values()))
     pooled = {method: np.mean([each.value for each in found[method]]) for method in methods}
-    command.print_row("Pooled", *(f"{share:.1%}" for share in pooled.values()))
+    print_row("Pooled", *(f"{share:.1%}" for share in pooled.values()))
     met = {
         method: limits[0] <= pooled[method] <= limits[1]
         and not any(misses(each, *limits) for each in found[method])

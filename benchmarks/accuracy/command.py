@@ -1,4 +1,4 @@
-"""The command line and the Markdown tables of the accuracy benchmarks."""
+"""The command line and the verdicts of the accuracy benchmarks."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
@@ -27,15 +27,6 @@ def parse(parser: ArgumentParser) -> Namespace:
     arguments = parser.parse_args()
     print(f"Period: {arguments.period}\n")
     return arguments
-
-
-def print_header(*names: str) -> None:
-    print_row(*names)
-    print_row("---", *["---:"] * (len(names) - 1))
-
-
-def print_row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def ticked(names: Iterable[str], suffix: str = "") -> list[str]:

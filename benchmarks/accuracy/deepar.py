@@ -23,6 +23,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import issues_of, replay, result_key
 from benchmarks.datasets import OBSERVED, load_plant
+from benchmarks.tables import print_header, print_row
 
 PLANTS = ("leoben", "pvod_07")
 STEP = 15 * MINUTE
@@ -136,15 +137,15 @@ def main() -> None:
     for name in arguments.plants:
         peer, spent = deepar(name, arguments.period, arguments.python, 60 * arguments.minutes)
         print(f"DeepAR trained for {spent:.0f} CPU seconds. The other rows are ratios to it.\n")
-        command.print_header(f"`{name}`", "PICP", *COLUMNS.values())
+        print_header(f"`{name}`", "PICP", *COLUMNS.values())
         own = (f"{getattr(peer, score):.3f}" for score in COLUMNS)
-        command.print_row("DeepAR", f"{peer.coverage_90.value:.1%}", *own)
+        print_row("DeepAR", f"{peer.coverage_90.value:.1%}", *own)
         for method in (*arguments.methods, HINDSIGHT):
             scores = ours(name, method, arguments.period)
             ratios = {score: getattr(scores, score) / getattr(peer, score) for score in COLUMNS}
             title = f"`{method}`" if method in met else method
             cells = (f"{ratio:.3f}" for ratio in ratios.values())
-            command.print_row(title, f"{scores.coverage_90.value:.1%}", *cells)
+            print_row(title, f"{scores.coverage_90.value:.1%}", *cells)
             if method in met:
                 met[method] &= all(ratios[score] <= limit for score, limit in TARGETS.items())
         print()

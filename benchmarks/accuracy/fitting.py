@@ -13,6 +13,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.protocol import PLANTS, issues_of
 from benchmarks.accuracy.trees import Lesson, fit_lightgbm
 from benchmarks.datasets import load_plant
+from benchmarks.tables import print_header, print_row
 
 TARGET = 0.5
 DECILES = np.arange(1, 10) / 10
@@ -32,7 +33,7 @@ def main() -> None:
     parser = command.parser(__doc__, PLANTS, methods=())
     parser.set_defaults(plants=("pvod_07", "gefcom_zone1", "leoben"))
     arguments, ratios = command.parse(parser), []
-    command.print_header("Plant", "Hours", "Inputs", "`jacobi` (s)", "LightGBM (s)", "Ratio")
+    print_header("Plant", "Hours", "Inputs", "`jacobi` (s)", "LightGBM (s)", "Ratio")
     for name in arguments.plants:
         trained_at = issues_of(name, arguments.period)[-1].trained_at
         lesson = Lesson.at(Known(load_plant(name), trained_at))
@@ -41,7 +42,7 @@ def main() -> None:
         theirs = cpu_seconds(partial(fit_lightgbm, *table, DECILES))
         ratios.append(ours / theirs)
         figures = (f"{figure:.2f}" for figure in (ours, theirs, ratios[-1]))
-        command.print_row(f"`{name}`", *(f"{size:,}" for size in table[0].shape), *figures)
+        print_row(f"`{name}`", *(f"{size:,}" for size in table[0].shape), *figures)
     command.print_verdicts(f"at most {TARGET}", {"jacobi": max(ratios) <= TARGET})
 
 

@@ -14,6 +14,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import at_noon_utc, replay, result_key
 from benchmarks.datasets import DATA, GEFCOM, load_plant
+from benchmarks.tables import print_header, print_row
 
 TARGET = 0.0119
 PERCENTILES = np.arange(1, 100) / 100
@@ -67,10 +68,10 @@ def main() -> None:
         board = pd.read_csv(DATA / "plants" / "leaderboard_pinball.csv", index_col="rank")
         for title, rank in (("Winner", 1), ("Runner-up", 2)):
             columns[title] = board.loc[rank, months].to_numpy(float)
-    command.print_header("Month", *columns)
+    print_header("Month", *columns)
     for row, month in enumerate(months):
-        command.print_row(month, *(f"{loss[row]:.5f}" for loss in columns.values()))
-    command.print_row("Mean", *(f"{loss.mean():.5f}" for loss in columns.values()))
+        print_row(month, *(f"{loss[row]:.5f}" for loss in columns.values()))
+    print_row("Mean", *(f"{loss.mean():.5f}" for loss in columns.values()))
     if arguments.period == "scored":
         met = {method: columns[f"`{method}`"].mean() <= TARGET for method in arguments.methods}
         command.print_verdicts(f"at most {TARGET}", met)

@@ -10,6 +10,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import day_ahead, issues_of, replay, result_key
 from benchmarks.datasets import PVOD, load_plant
+from benchmarks.tables import print_header
 
 TARGET = 0.62
 
@@ -33,10 +34,10 @@ def next_hour(name: str, method: str, period: str) -> tuple[float, float]:
 def main() -> None:
     arguments = command.parse(command.parser(__doc__, PVOD))
     methods = arguments.methods
-    command.print_header("Plant", *command.ticked(methods), *command.ticked(methods, ", 90% band"))
+    print_header("Plant", *command.ticked(methods), *command.ticked(methods, ", 90% band"))
 
     def print_row(title: str, row: np.ndarray) -> None:
-        command.print_row(title, *(f"{r:.3f}" for r in row[:, 0]), *(f"{c:.1%}" for c in row[:, 1]))
+        print_row(title, *(f"{r:.3f}" for r in row[:, 0]), *(f"{c:.1%}" for c in row[:, 1]))
 
     rows = []
     for name in arguments.plants:

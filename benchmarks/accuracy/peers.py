@@ -13,6 +13,7 @@ from benchmarks.accuracy import command, trees
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import day_ahead, geometric_mean, issues_of
 from benchmarks.datasets import PVOD, load_plant
+from benchmarks.tables import print_header, print_row
 
 MEAN_TARGET, WORST_TARGET = 0.95, 1.02
 
@@ -40,9 +41,7 @@ def main() -> None:
     methods = arguments.methods
     ratios: dict[str, list[float]] = {method: [] for method in methods}
     titles = *trees.PEERS, *command.ticked(methods)
-    command.print_header(
-        "Plant", *(f"{t} (kW)" for t in titles), *command.ticked(methods, " ratio")
-    )
+    print_header("Plant", *(f"{t} (kW)" for t in titles), *command.ticked(methods, " ratio"))
     for name in arguments.plants:
         ours = {method: day_ahead(name, method, arguments.period).scored() for method in methods}
         hours = ours[methods[0]]
@@ -52,9 +51,9 @@ def main() -> None:
         for method in methods:
             ratios[method].append(loss[method] / min(loss[peer] for peer in trees.PEERS))
         newest = (f"{column[-1]:.3f}" for column in ratios.values())
-        command.print_row(f"`{name}`", *(f"{kw:.1f}" for kw in loss.values()), *newest)
+        print_row(f"`{name}`", *(f"{kw:.1f}" for kw in loss.values()), *newest)
     means = {method: geometric_mean(column) for method, column in ratios.items()}
-    command.print_row("Geometric mean", *[""] * len(titles), *(f"{m:.3f}" for m in means.values()))
+    print_row("Geometric mean", *[""] * len(titles), *(f"{m:.3f}" for m in means.values()))
     met = {m: means[m] <= MEAN_TARGET and max(ratios[m]) <= WORST_TARGET for m in methods}
     command.print_verdicts(f"a mean of at most {MEAN_TARGET}, and none above {WORST_TARGET}", met)
 

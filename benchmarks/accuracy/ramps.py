@@ -9,6 +9,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import issues_of, own_step, replay, result_key
 from benchmarks.datasets import load_plant
+from benchmarks.tables import print_header, print_row
 
 PLANTS = ("bangkok", "leoben")
 # Each quantile of ramp size, and the factor by which it may be off.
@@ -37,7 +38,7 @@ def ramp_ratios(name: str, method: str, period: str) -> np.ndarray:
 def main() -> None:
     arguments = command.parse(command.parser(__doc__, PLANTS))
     met = dict.fromkeys(arguments.methods, True)
-    command.print_header("Plant and method", "Median", "P90", "P99")
+    print_header("Plant and method", "Median", "P90", "P99")
     for name in arguments.plants:
         for method in arguments.methods:
             ratios = cached(
@@ -45,7 +46,7 @@ def main() -> None:
                 lambda name=name, method=method: ramp_ratios(name, method, arguments.period),
             )
             met[method] &= all(np.maximum(ratios, 1 / ratios) <= list(FACTORS.values()))
-            command.print_row(f"`{name}`, `{method}`", *(f"{ratio:.2f}" for ratio in ratios))
+            print_row(f"`{name}`, `{method}`", *(f"{ratio:.2f}" for ratio in ratios))
     command.print_verdicts("the median within a factor of 1.5, P90 and P99 within 1.25", met)
 
 

@@ -13,6 +13,7 @@ from benchmarks.accuracy import command
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.protocol import PLANTS, issues_of, result_key
 from benchmarks.datasets import OBSERVED, load_plant
+from benchmarks.tables import print_header, print_row
 
 HISTORY_DAYS = (7, 30, 90)
 TARGET = 1.03
@@ -50,7 +51,7 @@ def main() -> None:
     arguments = command.parse(command.parser(__doc__, PLANTS, ("auto", "paper")))
     columns = [(method, days) for method in arguments.methods for days in HISTORY_DAYS]
     met = dict.fromkeys(arguments.methods, True)
-    command.print_header("Plant", *(f"`{method}`, {days} days" for method, days in columns))
+    print_header("Plant", *(f"`{method}`, {days} days" for method, days in columns))
     for name in arguments.plants:
         cells = []
         for method, days in columns:
@@ -58,7 +59,7 @@ def main() -> None:
             met[method] &= share == 1 and ratio <= TARGET
             partly = "" if share == 1 else f" (on {share:.0%})"
             cells.append(f"{ratio:.2f}{partly}" if share else "no forecast")
-        command.print_row(f"`{name}`", *cells)
+        print_row(f"`{name}`", *cells)
     command.print_verdicts(f"never above {TARGET}", met)
 
 
