@@ -9,7 +9,7 @@ from app.domain.arrays import Floats, Ints
 from app.domain.errors import Notice
 from app.domain.time import HOUR, MINUTE
 from app.methods.base import Bands, Noise, Process, SdeView
-from app.methods.sampling import average_pieces, sampled_bands
+from app.methods.sampling import average_pieces, cut_at, sampled_bands
 from app.sde.fokker_planck import Solver
 from app.sde.jacobi import TINY, Jacobi, stationary_variance, with_stationary_variance
 from app.sde.sampler import sample_means
@@ -49,7 +49,7 @@ class DiffusionProcess(Process):
     def sample(self, edges: Ints, noise: Noise) -> Floats:
         begins = int(self.diffusion.edges[0])
         marks = np.r_[begins, np.arange(edges[0] // PIECE * PIECE, edges[-1], PIECE)]
-        cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+        cuts = cut_at(edges, marks)
         scale, shocks = self._mean_scale(cuts), noise.shocks(cuts)
         power = np.zeros((len(scale), noise.count))
         for part in (cuts[:-1] < begins, cuts[:-1] >= begins):

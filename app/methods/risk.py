@@ -7,6 +7,7 @@ import numpy as np
 
 from app.domain.arrays import Bools, Floats, Ints
 from app.domain.time import DAY, HOUR
+from app.methods.sampling import cut_at
 from app.methods.stretches import linked_stretches, power_over, short_groups
 from app.methods.views import Forecast
 from app.sde import covariance, exceedance, risk
@@ -88,7 +89,7 @@ def expected_imbalance(forecast: Forecast, edges: Ints, commitment: Floats) -> I
     """In kWh, against the kW that are committed for each interval."""
     process, piece = forecast.process, risk.ENERGY_PIECE
     marks = np.r_[np.arange(edges[0] // piece * piece, edges[-1], piece), process.restart]
-    cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+    cuts = cut_at(edges, marks)
     promised = commitment[np.searchsorted(edges, cuts[:-1], "right") - 1]
     short, surplus, certain = _certain_imbalance(forecast, cuts, promised)
     for group in short_groups(process, (cuts[:-1] + cuts[1:]) // 2, np.flatnonzero(~certain)):

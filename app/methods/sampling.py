@@ -35,6 +35,11 @@ def sampled_bands(process: Process, edges: Ints, levels: Floats) -> Bands:
     return bands_of(process.sample(edges, band_noise()), levels)
 
 
+def cut_at(edges: Ints, marks: Ints) -> Ints:
+    """The edges of the pieces into which the marks inside the window cut its intervals."""
+    return np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+
+
 def average_pieces(power: Floats, cuts: Ints, edges: Ints, ceiling_kw: float) -> Floats:
     """Scenarios `[count, n]` from power `[pieces, count]`, clipped before it is averaged."""
     power = np.clip(power, 0, ceiling_kw, dtype=float)

@@ -9,7 +9,7 @@ from app.domain.errors import Notice
 from app.domain.known import Known
 from app.domain.time import HOUR
 from app.methods.base import Bands, Model, Noise, Process, SdeView
-from app.methods.sampling import band_noise, bands_of
+from app.methods.sampling import band_noise, bands_of, cut_at
 from app.sde import fokker_planck
 
 DENSITY_CELLS = 100
@@ -134,7 +134,7 @@ class Forecast:
         marks = np.array([now])
         if np.diff(edges).max() > HOUR:
             marks = np.r_[np.arange(edges[0], now, HOUR), now]
-        cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+        cuts = cut_at(edges, marks)
         knots = np.c_[start, start + seconds].ravel()
 
         def within(amounts: Floats) -> Floats:

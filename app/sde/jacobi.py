@@ -181,13 +181,9 @@ def averaging_factor(decay: Floats) -> Floats:
 
 def stationary_quantile(params: Jacobi, probability: Floats) -> Floats:
     """The stationary law is Beta(2a m / beta, 2a (1 - m) / beta) on [c, d], with b at share m."""
-    return bounded_quantile(params, params.b, stationary_variance(params), probability)
-
-
-def bounded_quantile(params: Jacobi, mean: Floats, variance: Floats, probability: Floats) -> Floats:
-    """Of the Beta law on [c, d] with these moments, which is a point without variance."""
-    p, q, spread = _shapes(params, mean, variance)
-    return np.where(spread, params.c + (params.d - params.c) * betaincinv(p, q, probability), mean)
+    p, q, spread = _shapes(params, params.b, stationary_variance(params))
+    share = betaincinv(p, q, probability)
+    return np.where(spread, params.c + (params.d - params.c) * share, params.b)
 
 
 def _shapes(params: Jacobi, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Bools]:

@@ -16,7 +16,7 @@ from app.methods.jacobi.marginals import level_law
 from app.methods.jacobi.outlook import Outlook
 from app.methods.jacobi.slots import SETTLING, Slots
 from app.methods.jacobi.volatility import SLOT, draw_moods
-from app.methods.sampling import average_pieces, sampled_bands
+from app.methods.sampling import average_pieces, cut_at, sampled_bands
 from app.sde.jacobi import TINY, Jacobi
 from app.sde.matching import match_moments
 from app.sde.switching import SwitchingJacobi
@@ -110,7 +110,7 @@ class LevelProcess(Process):
 
     def _mean_scale(self, edges: Ints) -> Floats:
         marks = self.slots.edges
-        cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+        cuts = cut_at(edges, marks)
         pieces = self.envelope.mean(cuts[:-1], cuts[1:])[:, None]
         return average_pieces(pieces, cuts, edges, np.inf).ravel()
 

@@ -11,7 +11,7 @@ from app.domain.time import HOUR
 from app.learning.quantiles import even_scores
 from app.methods.base import Bands, Noise, SdeView
 from app.methods.diffusion_process import PIECE, DiffusionProcess
-from app.methods.sampling import average_pieces
+from app.methods.sampling import average_pieces, cut_at
 from app.methods.tracking.bounds import Bounds
 from app.methods.tracking.moments import sum_moments
 from app.methods.tracking.steering import Course
@@ -71,7 +71,7 @@ class TrackingProcess(DiffusionProcess):
             return super().sample(edges, noise)
         # A path is continuous, so it needs a moment to get inside a bound that jumps.
         marks = self.bounds.edges
-        cuts = np.union1d(edges, marks[(marks > edges[0]) & (marks < edges[-1])])
+        cuts = cut_at(edges, marks)
         slot = np.searchsorted(marks[1:-1], cuts[:-1], "right")
         lower, upper = self.bounds.lower_kw[slot], self.bounds.upper_kw[slot]
         power = np.clip(super().sample(cuts, noise), lower * (self._mean_scale(cuts) > 0), upper)
