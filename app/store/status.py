@@ -61,7 +61,7 @@ def vitals(connection: Connection, of: Sequence[StoredPlant]) -> dict[int, Vital
         _last(jobs, "number", jobs.c.finished_at, *training),
         _last(issued_forecasts, "as_of", issued_forecasts.c.as_of),
     ).where(plants.c.key.in_([plant.key for plant in of]))
-    return {row[0]: Vitals(*row[1:]) for row in connection.execute(query)}
+    return {key: Vitals(*figures) for key, *figures in map(list, connection.execute(query))}
 
 
 def daily_forecasts(
