@@ -13,6 +13,7 @@ from app.api.problems import declared
 from app.api.replies import ALSO_CSV, csv_reply, json_reply
 from app.api.service import service_of
 from app.api.traffic import Lane
+from app.reports.fan_chart import MEDIA_TYPES
 from app.reports.views import View
 from app.services import skill
 from app.services.ems import Feed
@@ -75,6 +76,10 @@ def view_reply(answer: Answer[View], format: str) -> Response:
     if format == "csv":
         return csv_reply(answer.view.table(), provenance_headers(answer.provenance))
     return json_reply(answer.document())
+
+
+def picture_reply(picture: bytes, answer: Answer[View], format: str) -> Response:
+    return Response(picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format])
 
 
 def feed_reply(feed: Feed) -> Response:

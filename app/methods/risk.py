@@ -144,7 +144,7 @@ def _certain_imbalance(
 ) -> tuple[Floats, Floats, Bools]:
     """Shortfall and surplus of each piece, reading by reading, and whether it is certain."""
     marks = np.concatenate(_readings(forecast, cuts)[:2])
-    fine = np.union1d(cuts, marks[(marks > cuts[0]) & (marks < cuts[-1])])
+    fine = cut_at(cuts, marks)
     piece = np.searchsorted(cuts, fine[:-1], "right") - 1
     power, _ = _certain_kw(forecast, (fine[:-1] + fine[1:]) // 2)
     gap, seconds = np.nan_to_num(promised[piece] - power), np.diff(fine) * np.isfinite(power)

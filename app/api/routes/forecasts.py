@@ -8,7 +8,7 @@ from app.api.forecasting import (
     FORECAST_RESPONSES,
     ForecastQuery,
     answer_plant,
-    provenance_headers,
+    picture_reply,
     view_reply,
 )
 from app.api.parameters import (
@@ -60,10 +60,7 @@ async def get_forecast(
     def reply(outlook: Outlook) -> Response:
         answer = views.intervals(outlook, step, quantiles)
         if format == "png" or format == "svg":
-            picture = views.chart(outlook, answer, format)
-            return Response(
-                picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format]
-            )
+            return picture_reply(views.chart(outlook, answer, format), answer, format)
         return view_reply(answer, format)
 
     lanes = service_of(request).lanes

@@ -10,7 +10,7 @@ from app.api.forecasting import (
     FORECAST_RESPONSES,
     ForecastParameters,
     ForecastQuery,
-    provenance_headers,
+    picture_reply,
     view_reply,
 )
 from app.api.parameters import (
@@ -108,10 +108,7 @@ async def get_portfolio_forecast(
     def reply(outlook: PortfolioOutlook) -> Response:
         answer = views.intervals(outlook, step, quantiles)
         if format == "png" or format == "svg":
-            picture = views.chart(outlook, answer, format)
-            return Response(
-                picture, 200, provenance_headers(answer.provenance), MEDIA_TYPES[format]
-            )
+            return picture_reply(views.chart(outlook, answer, format), answer, format)
         return view_reply(answer, format)
 
     return await _answer(request, id, query, reply)
