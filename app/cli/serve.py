@@ -33,6 +33,6 @@ def serve(
             typer.echo(f"\nYour admin key is shown only this once. Keep it:\n\n    {secret}\n")
         url = server.url_of(listener)
         logging.getLogger(__name__).info(
-            "Serving on %s: the page is at /, the routes at /docs", url
+            "Serving on %s (the page is at /, the routes at /docs)", url
         )
         server.serve(context, listener)
