@@ -16,7 +16,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.dev .venv/.bench
 	$(BIN)/python -m benchmarks.core_speed
 	$(BIN)/python -m benchmarks.accuracy.fitting
 	$(BIN)/python -m benchmarks.latency
